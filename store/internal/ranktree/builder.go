@@ -18,7 +18,7 @@ type Builder struct {
 	hasPrevious bool
 }
 
-// Add copies an entry into the builder. Equal entries are kept once.
+// Add takes an entry as Tree.Insert does. Equal entries are kept once.
 func (b *Builder) Add(score float64, member []byte) {
 	if b.hasPrevious {
 		switch order := compare(score, member, b.lastScore, b.lastMember); {

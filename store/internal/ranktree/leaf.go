@@ -9,9 +9,9 @@ import (
 const (
 	// leafSlots makes a leaf just fill one of the allocator's size classes.
 	leafSlots = 63
-	// maxPacked is the longest member stored inside a leaf. Longer ones are
-	// allocated apart, so that copying a leaf never copies more than 8 KB.
-	maxPacked = 127
+	// MaxPacked is the longest member copied into a leaf. A leaf only points to
+	// longer ones, so that copying it never copies more than 16 KB.
+	MaxPacked = 255
 	// longRef marks a ref as an index into leaf.long.
 	longRef = 1 << 15
 
@@ -25,7 +25,7 @@ const (
 //
 //	refs:   [ 6 | 0 | longRef+0 ]
 //	packed: [ 5 h e l l o | 2 h i ]     a length byte, then the member
-//	long:   [ -> a member of more than maxPacked bytes ]
+//	long:   [ -> a member of more than MaxPacked bytes ]
 type leaf struct {
 	packed []byte
 	long   [][]byte
@@ -75,24 +75,20 @@ func countBelow(scores []float64, limit float64) int {
 	return i
 }
 
-// store copies a member into the leaf and returns its ref.
+// store puts a member into the leaf and returns its ref.
 func (l *leaf) store(member []byte) uint16 {
-	if len(member) > maxPacked {
-		return l.storeLong(slices.Clip(bytes.Clone(member)))
+	if len(member) > MaxPacked {
+		l.long = append(l.long, member)
+		return uint16(longRef + len(l.long) - 1)
 	}
 	ref := len(l.packed)
 	l.packed = append(append(l.packed, byte(len(member))), member...)
 	return uint16(ref)
 }
 
-func (l *leaf) storeLong(member []byte) uint16 {
-	l.long = append(l.long, member)
-	return uint16(longRef + len(l.long) - 1)
-}
-
 // insert adds an entry at position i of a leaf that is not full.
 func (l *leaf) insert(i int, score float64, member []byte) {
-	if need := 1 + len(member); len(member) <= maxPacked && need > cap(l.packed)-len(l.packed) {
+	if need := 1 + len(member); len(member) <= MaxPacked && need > cap(l.packed)-len(l.packed) {
 		l.repack(need * min(leafSlots-l.n, 16))
 	}
 	ref := l.store(member)
@@ -133,12 +129,7 @@ func (l *leaf) take(src *leaf, from, to, spare int) {
 	}
 	l.packed = slices.Grow(l.packed, spare)
 	for i := from; i < to; i++ {
-		if member := src.member(i); len(member) > maxPacked {
-			l.refs[l.n] = l.storeLong(member)
-		} else {
-			l.refs[l.n] = l.store(member)
-		}
-		l.scores[l.n] = src.scores[i]
+		l.scores[l.n], l.refs[l.n] = src.scores[i], l.store(src.member(i))
 		l.n++
 	}
 }
@@ -148,10 +139,10 @@ func (l *leaf) size() int {
 	return leafSize + childSize + cap(l.packed)
 }
 
-// longSize is the memory that a member holds outside its leaf.
+// longSize is the memory that a member takes in leaf.long.
 func longSize(member []byte) int {
-	if len(member) <= maxPacked {
+	if len(member) <= MaxPacked {
 		return 0
 	}
-	return sliceHeading + len(member)
+	return sliceHeading
 }

@@ -18,7 +18,7 @@ type Tree struct {
 // Len returns the number of entries.
 func (t *Tree) Len() int { return t.root.count }
 
-// Size returns the bytes of memory that the tree holds.
+// Size returns the bytes of memory that the tree holds, without shared members.
 func (t *Tree) Size() int { return t.size }
 
 // Clone returns an independent tree with the same entries. It may run while
@@ -41,7 +41,8 @@ func (t *Tree) own(c *child) {
 	}
 }
 
-// Insert adds an entry, which must not be in the tree. It copies the member.
+// Insert adds an entry, which must not be in the tree. It copies a member of
+// up to MaxPacked bytes. A longer one is shared, and must never change.
 func (t *Tree) Insert(score float64, member []byte) {
 	if t.root.count == 0 {
 		t.root = child{leaf: &leaf{gen: t.gen}}

@@ -28,7 +28,7 @@ func randomEntry(r *rand.Rand, scores int) entry {
 	e := entry{float64(r.IntN(scores)), fmt.Sprint(r.IntN(100000))}
 	switch r.IntN(40) {
 	case 0:
-		e.member = strings.Repeat("x", 120+r.IntN(10)) + e.member
+		e.member = strings.Repeat("x", 248+r.IntN(10)) + e.member
 	case 1:
 		e.member = ""
 	case 2:
