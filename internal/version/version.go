@@ -1,0 +1,57 @@
+// Package version names the release and the commit that a program was built from.
+package version
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"strings"
+)
+
+// Release is the version of Thaw.
+const Release = "1.0.0"
+
+// Commit returns the abbreviated commit of this build, with "-dirty" if files
+// had been changed, or "unknown" if the build did not record one.
+func Commit() string {
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return unknown
+	}
+	return commitOf(info)
+}
+
+const (
+	unknown      = "unknown"
+	commitDigits = 12
+)
+
+func commitOf(info *debug.BuildInfo) string {
+	var commit, dirty string
+	for _, setting := range info.Settings {
+		switch {
+		case setting.Key == "vcs.revision":
+			commit = setting.Value[:min(len(setting.Value), commitDigits)]
+		case setting.Key == "vcs.modified" && setting.Value == "true":
+			dirty = "-dirty"
+		}
+	}
+	if commit != "" {
+		return commit + dirty
+	}
+	// go install records only the module's version: a tag, which names a
+	// commit, or a pseudo-version, which ends in one.
+	module := info.Main.Version
+	if !strings.HasPrefix(module, "v") {
+		return unknown
+	}
+	if last := module[strings.LastIndexByte(module, '-')+1:]; len(last) == commitDigits {
+		return last
+	}
+	return module
+}
+
+// String returns the line that --version prints.
+func String() string {
+	return fmt.Sprintf("Thaw %s (commit %s, %s, %s/%s)", Release, Commit(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}
