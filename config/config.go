@@ -8,6 +8,10 @@ import (
 	"time"
 )
 
+// AnyPort, as a Config's Port, lets the system pick a free port. No flag or
+// file can set it.
+const AnyPort = -1
+
 // Config holds a value for every setting. Each field is the setting of the
 // same name in docs/configuration.md. Sizes are bytes, and choices are
 // lower-case words. Start from [Default] or [Parse]: the zero value is not
