@@ -81,13 +81,19 @@ func Missing(t testing.TB, why string) {
 	t.Skip(why + "; see docs/testing.md")
 }
 
+// CachedRedis8 returns where the installredis command puts Redis 8.2.
+func CachedRedis8() (string, error) {
+	cache, err := os.UserCacheDir()
+	return filepath.Join(cache, "redis8-peer", "redis-server"), err
+}
+
 func findRedis(variable, version string) (string, error) {
 	if path := os.Getenv(variable); path != "" {
 		return path, nil
 	}
 	candidates := []string{"redis-server"}
-	if cache, err := os.UserCacheDir(); err == nil {
-		candidates = append(candidates, filepath.Join(cache, "redis8-peer", "redis-server"))
+	if cached, err := CachedRedis8(); err == nil {
+		candidates = append(candidates, cached)
 	}
 	for _, path := range candidates {
 		banner, err := exec.Command(path, "--version").Output()
