@@ -1,7 +1,6 @@
 package resp
 
 import (
-	"bytes"
 	"math"
 	"strconv"
 )
@@ -25,15 +24,6 @@ func AppendDouble(dst []byte, f float64) []byte {
 	var buf [32]byte
 	digits, scale := decimalDigits(buf[:0], f)
 	return appendDecimal(dst, digits, scale)
-}
-
-// decimalDigits returns the digits and the scale for which f is digits × 10^scale.
-func decimalDigits(buf []byte, f float64) (digits []byte, scale int) {
-	text := strconv.AppendFloat(buf, f, 'e', -1, 64)
-	e := bytes.IndexByte(text, 'e')
-	exponent, _ := strconv.Atoi(string(text[e+1:]))
-	digits = append(text[:1], text[min(2, e):e]...)
-	return digits, exponent - len(digits) + 1
 }
 
 // appendDecimal lays out digits × 10^scale.
