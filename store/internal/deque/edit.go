@@ -95,6 +95,13 @@ func (l *List) dropFrom(i int, end End, count int) error {
 	return nil
 }
 
+// Verify checks the node of the element at index, so that changing it cannot fail.
+func (l *List) Verify(index int) error {
+	i, _ := l.locate(index)
+	_, err := l.writable(i)
+	return err
+}
+
 // Insert adds item so that it gets this index, which is at most Len.
 func (l *List) Insert(index int, item codec.Item, limit Limit) error {
 	if index == 0 || index == l.count {
@@ -160,36 +167,57 @@ func (l *List) Set(index int, item codec.Item, limit Limit) error {
 }
 
 // Remove deletes the first most elements that equal value, counting from one
-// end, and returns how many it deleted, also when it fails.
+// end, and returns how many it deleted. If it fails, it has deleted none.
 func (l *List) Remove(value []byte, most int, from End, scratch *Scratch) (removed int, err error) {
-	for k := 0; k < l.Nodes() && removed < most && err == nil; k++ {
+	var matching []*node
+	for k, found := 0, 0; k < l.Nodes() && found < most; k++ {
 		i := l.lo + k
 		if from == Back {
 			i = l.hi - 1 - k
 		}
-		var n int
-		n, err = l.removeFrom(i, value, most-removed, from, scratch)
-		removed += n
+		matches, err := l.countMatches(i, value, scratch)
+		if err != nil {
+			return 0, err
+		}
+		if found += matches; matches > 0 {
+			matching = append(matching, l.table[i].node)
+		}
+	}
+	for _, n := range matching {
+		removed += l.removeFrom(n, value, most-removed, from)
 	}
 	if removed > 0 {
 		l.dropEmptyNodes()
 	}
-	return removed, err
+	return removed, nil
 }
 
-// removeFrom is Remove for the node at place i, which it may leave empty.
-func (l *List) removeFrom(i int, value []byte, most int, from End, scratch *Scratch) (removed int, err error) {
+// countMatches counts the elements that equal value in the node at place i, and
+// makes the node writable if there are any.
+func (l *List) countMatches(i int, value []byte, scratch *Scratch) (matches int, err error) {
 	lp, err := scratch.read(l.table[i].node)
 	if err != nil {
 		return 0, err
 	}
-	if off, err := lp.Find(value, 1); off < 0 {
+	off, err := lp.Find(value, 1)
+	if off < 0 {
 		return 0, err
 	}
 	n, err := l.writable(i)
 	if err != nil {
 		return 0, err
 	}
+	for lp, target := n.listpack(), codec.Text(value); off < lp.End(); {
+		var item codec.Item
+		if item, off, _ = lp.At(off); item.Equal(target) {
+			matches++
+		}
+	}
+	return matches, nil
+}
+
+// removeFrom is Remove for one writable node, which it may leave empty.
+func (l *List) removeFrom(n *node, value []byte, most int, from End) (removed int) {
 	target, off := codec.Text(value), n.listpack().First()
 	if from == Back {
 		off = n.listpack().End()
@@ -207,7 +235,7 @@ func (l *List) removeFrom(i int, value []byte, most int, from End, scratch *Scra
 		}
 	}
 	l.tighten(n)
-	return removed, nil
+	return removed
 }
 
 func (l *List) dropEmptyNodes() {

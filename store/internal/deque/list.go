@@ -59,9 +59,9 @@ func (l *List) Clone() *List {
 	return &clone
 }
 
-// Reset makes l a list of the elements of lp, which it borrows. It reuses the
-// list's memory, so that a caller can work on one small list after another
-// without allocating. l must never have been cloned.
+// Reset makes l a list of the elements of lp, which it borrows, or an empty one
+// if lp is nil. It reuses the list's memory, so that a caller can work on one small
+// list after another without allocating. l must never have been cloned.
 func (l *List) Reset(lp codec.Listpack) {
 	if len(l.table) != minTable {
 		l.table = make([]place, minTable)
@@ -74,10 +74,11 @@ func (l *List) Reset(lp codec.Listpack) {
 		l.spare = n.buf
 	}
 	clear(l.table)
-	*n = node{buf: lp, count: lp.Len(), borrowed: true}
+	*n = node{buf: lp, borrowed: true}
 	l.table[middle].node = n
 	l.lo, l.hi, l.count, l.size = middle, middle, 0, 0
-	if n.count > 0 {
+	if lp != nil {
+		n.count = lp.Len()
 		l.hi, l.count, l.size = middle+1, n.count, n.size()
 	}
 }
@@ -100,6 +101,16 @@ func (l *List) AppendStored(stored []byte) error {
 	l.insertNode(l.hi, n, l.endPosition())
 	l.count += n.count
 	return nil
+}
+
+// Detach copies what the list still borrows since Reset, and drops its spare memory.
+func (l *List) Detach() {
+	l.spare = nil
+	for _, p := range l.table[l.lo:l.hi] {
+		if p.borrowed {
+			p.buf = slices.Clone(p.buf)
+		}
+	}
 }
 
 func (l *List) endPosition() int {

@@ -144,7 +144,9 @@ func TestResetNeverChangesWhatItBorrows(t *testing.T) {
 		var lp codec.Listpack
 		lp, p.model = randomListpack(r)
 		original := slices.Clone(lp)
-		p.list.Reset(lp)
+		if p.list.Reset(nil); len(p.model) > 0 {
+			p.list.Reset(lp)
+		}
 		for range r.IntN(5) {
 			p.step(t, r, limits[round%len(limits)], scratch)
 		}
