@@ -3,6 +3,7 @@ package codec
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 )
 
 // LZF data is a run of these, where n is a length and d a distance back, less one:
@@ -16,6 +17,10 @@ const (
 	maxDistance  = 1 << 13
 	maxExpansion = maxMatch / 3
 )
+
+// CanExpand reports whether LZF data of one size could decompress to another,
+// which bounds what a compressed string can make its reader allocate.
+func CanExpand(stored, full uint64) bool { return full > 0 && full/maxExpansion <= stored }
 
 // decompress reports whether src expands to exactly len(dst) bytes.
 func decompress(dst, src []byte) bool {
@@ -61,6 +66,26 @@ func decompress(dst, src []byte) bool {
 		}
 	}
 	return out == len(dst)
+}
+
+// AppendLZF appends s as bare LZF data, even if that is longer than s. Pieces of
+// LZF data can be joined, so a long string can be compressed a part at a time.
+func AppendLZF(dst, s []byte) []byte {
+	room := len(s) + len(s)/maxLiteral + 4
+	dst = slices.Grow(dst, room)
+	return dst[:len(dst)+compress(dst[len(dst):len(dst)+room], s)]
+}
+
+// AppendLZFRun appends bare LZF data that stands for n copies of b.
+func AppendLZFRun(dst []byte, b byte, n int) []byte {
+	for first := true; n > 0; first = false {
+		if size := min(n, maxMatch); size >= 9 && !first {
+			dst, n = append(dst, 7<<5, byte(size-9), 0), n-size
+		} else {
+			dst, n = append(dst, 0, b), n-1
+		}
+	}
+	return dst
 }
 
 // compress writes src to dst as LZF and returns the size, or 0 if it does not fit.

@@ -84,7 +84,7 @@ func frameString(b []byte) (start, end, full int, err error) {
 		if decoded, second, err = ReadLen(b[1+first:]); err != nil {
 			return 0, 0, 0, err
 		}
-		if decoded == 0 || decoded/maxExpansion > stored {
+		if !CanExpand(stored, decoded) {
 			return 0, 0, 0, ErrMalformed
 		}
 		start = 1 + first + second

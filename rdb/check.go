@@ -1,0 +1,95 @@
+package rdb
+
+import (
+	"hash/maphash"
+	"math/bits"
+	"slices"
+)
+
+// Check validates the whole value: that compressed strings decompress,
+// containers are sound, no member or field repeats, every score is a number,
+// and a stream agrees with itself. Its errors match [ErrMalformed].
+func (v Value) Check() error {
+	var c Checker
+	return c.Check(v)
+}
+
+// Checker validates many values faster than [Value.Check], by keeping its
+// buffers. The zero value is ready to use.
+type Checker struct {
+	it     Iterator
+	buf    []byte
+	seed   maphash.Seed
+	hashes []uint64 // of each member of the value
+	table  []uint64
+}
+
+// Check is [Value.Check].
+func (c *Checker) Check(v Value) error {
+	switch t := v.Encoding.Type(); {
+	case t == String:
+		_, err := v.Bytes(&c.buf)
+		return err
+	case t == Stream:
+		return checkStream(v)
+	case t.IsCollection():
+		return c.checkCollection(v)
+	}
+	framing := cursor{b: v.Data}
+	framing.skipValue(v.Encoding)
+	return framing.finish()
+}
+
+func (c *Checker) checkCollection(v Value) error {
+	if c.seed == (maphash.Seed{}) {
+		c.seed = maphash.MakeSeed()
+	}
+	// An intset's order has been checked, so its members are distinct.
+	mayRepeat := v.Encoding.Type() == List || v.Encoding == EncodingSetIntset
+	it := &c.it
+	it.strict, c.hashes = true, c.hashes[:0]
+	if it.Reset(v); v.Encoding == EncodingSetIntset {
+		it.packed.skipRest()
+	}
+	for it.Next() {
+		if !mayRepeat {
+			c.hashes = append(c.hashes, c.hash(it.Member))
+		}
+	}
+	if err := it.Err(); err != nil || len(c.hashes) < 2 {
+		return err
+	}
+	size := 2 << bits.Len(uint(len(c.hashes)))
+	c.table = slices.Grow(c.table[:0], size)[:size]
+	clear(c.table)
+	for _, hash := range c.hashes {
+		slot := int(hash>>1) & (size - 1)
+		for c.table[slot] != 0 && c.table[slot] != hash {
+			slot = (slot + 1) & (size - 1)
+		}
+		if c.table[slot] == hash {
+			if err := c.findRepeat(v, hash); err != nil {
+				return err
+			}
+		}
+		c.table[slot] = hash
+	}
+	return nil
+}
+
+// hash is never 0, which marks a free slot.
+func (c *Checker) hash(member []byte) uint64 { return maphash.Bytes(c.seed, member) | 1 }
+
+// findRepeat compares the members that share a hash.
+func (c *Checker) findRepeat(v Value, hash uint64) error {
+	seen := map[string]bool{}
+	for c.it.Reset(v); c.it.Next(); {
+		if member := c.it.Member; c.hash(member) == hash {
+			if seen[string(member)] {
+				return malformed("%s appears twice in it", quoteKey(member))
+			}
+			seen[string(member)] = true
+		}
+	}
+	return nil
+}

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package rdb
+
+func adviseHugePages([]byte) {}

@@ -1,0 +1,84 @@
+package rdb
+
+import (
+	"bytes"
+	"encoding/binary"
+
+	"github.com/thaw/thaw/rdb/internal/crc"
+)
+
+// A payload, as DUMP returns and RESTORE takes, is:
+//
+//	type byte, value | version (2) | checksum of all before it (8)
+const payloadFooter = 10
+
+// Dump returns v as a payload for RESTORE, in the oldest version that holds it,
+// so that as many servers as possible accept it. If no version does, the error
+// is a [LossError].
+func Dump(v Value) ([]byte, error) {
+	floor := OldestWritable
+	if v.Encoding.Type() == Stream && v.Encoding != EncodingStream1 {
+		floor = 10 // a group's "unknown" count of entries read would come back as an estimate
+	}
+	needs := v.Needs()
+	c := converter{version: needs.Oldest(floor)}
+	if c.version == 0 {
+		return nil, &LossError{Version: Newest, Lacks: Newest.lacks(needs), Name: "this " + v.TypeName(), Whole: true}
+	}
+	typeByte, data, err := c.convert(v)
+	if err != nil {
+		return nil, err
+	}
+	payload := append(append(make([]byte, 0, 1+len(data)+payloadFooter), typeByte), data...)
+	return Seal(payload, c.version), nil
+}
+
+// Seal appends a payload's version and checksum to its body.
+func Seal(body []byte, v Version) []byte {
+	body = binary.LittleEndian.AppendUint16(body, uint16(v.number()))
+	return binary.LittleEndian.AppendUint64(body, crc.Update(0, body))
+}
+
+// Unseal returns a payload's body and version. The error is [ErrChecksum] if
+// the checksum is wrong or the version is not one that exists.
+func Unseal(payload []byte) (body []byte, v Version, err error) {
+	end := len(payload) - payloadFooter
+	if end < 0 || binary.LittleEndian.Uint64(payload[end+2:]) != crc.Update(0, payload[:end+2]) {
+		return nil, 0, ErrChecksum
+	}
+	if v = Version(binary.LittleEndian.Uint16(payload[end:])); v > Newest {
+		if v += valkeyBase; !v.known() {
+			return nil, 0, ErrChecksum
+		}
+	}
+	return payload[:end], v, nil
+}
+
+// Restore returns a copy of the value in a DUMP payload of any version, having
+// checked all of it. The error is that of [Unseal], or else means bad data.
+func Restore(payload []byte) (Value, error) {
+	body, version, err := Unseal(payload)
+	if err != nil {
+		return Value{}, err
+	}
+	// Dragonfly labels its own types with a version from before Redis used their numbers.
+	d := dialect{valkey: version.IsValkey(), dragonfly: version < 12}
+	c := cursor{b: body}
+	typeByte := c.byte()
+	if typeByte == opKeyMetadata {
+		c.skipKeyMetadata()
+		typeByte = c.byte()
+	}
+	e, start := d.encoding(typeByte), c.pos
+	if d.skipValue(&c, e); c.err != nil {
+		return Value{}, c.finish()
+	}
+	v, err := d.value(e, bytes.Clone(body[start:c.pos])) // like Redis, ignore what follows: KeyDB puts a field there
+	if err == nil && v.isEmpty() {
+		err = malformedError("the collection is empty")
+	}
+	if err == nil {
+		err = v.Check()
+	}
+	return v, err
+}

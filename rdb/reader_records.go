@@ -1,0 +1,309 @@
+package rdb
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+	"time"
+)
+
+// prefix gathers the records that come before a key and apply to it.
+type prefix struct {
+	start           int64 // of the first, or of the key if there are none
+	expiresAt       time.Time
+	idle, frequency int64
+	noEvict         bool
+	metadata        []byte
+	rank            int // 0 at first, 1 after an expiry, 2 after idle time or counter; irregular if not as InPlace promises
+}
+
+const irregular = math.MaxInt
+
+// advance is the general form of Next: it handles records of every kind, size and position.
+func (r *Reader) advance() (*Entry, error) {
+	if r.err != nil {
+		return nil, r.err
+	}
+	at := r.base + int64(r.pos)
+	var err error
+	if r.in.pieces == nil {
+		at, err = r.readHeader()
+	}
+	found := false
+	for r.prefix.rank = 0; err == nil && !found; {
+		if r.prefix.rank == 0 {
+			r.in.release(at)
+			r.prefix = prefix{start: at, idle: -1, frequency: -1}
+		}
+		if r.salvage {
+			at, found, err = r.salvageRecord(at)
+		} else {
+			at, found, err = r.readRecord(at)
+		}
+	}
+	if err != nil {
+		r.stop(err)
+		return nil, err
+	}
+	c := r.in.cursor(at)
+	r.block, r.pos, r.base = c.b, c.pos, c.base
+	r.info.Keys++
+	return &r.entry, nil
+}
+
+func (r *Reader) readHeader() (next int64, err error) {
+	err = r.in.start()
+	r.info.Compression = r.in.src.compression
+	c := r.in.cursor(0)
+	var header []byte
+	for b := c.byte(); c.err == nil; b = c.byte() {
+		if header = append(header, b); len(header) == headerSize {
+			break
+		}
+	}
+	version, ok := parseHeader(string(header))
+	switch {
+	case ok:
+		r.useVersion(version)
+		return headerSize, nil
+	case err != nil && !errors.Is(err, io.EOF):
+	case c.err != nil && !errors.Is(c.err, ErrTruncated):
+		err = c.err
+	case len(header) == 0 && r.info.Compression == "":
+		err = ErrEmpty
+	case c.err != nil && opensLikeHeader(header):
+		err = ErrTruncated
+	default:
+		err = fmt.Errorf("%w: it starts with %q at byte 0, where a dump has REDIS or VALKEY and a version", ErrNotDump, header)
+	}
+	fault := r.fault(&record{encoding: wireUnknown}, err)
+	if r.salvage {
+		return r.salvageHeader(fault)
+	}
+	return 0, fault
+}
+
+func opensLikeHeader(b []byte) bool {
+	name := strings.TrimRight(string(b), "0123456789")
+	return name == "REDIS" || name == "VALKEY" || strings.HasPrefix("REDIS", string(b)) || strings.HasPrefix("VALKEY", string(b))
+}
+
+func (r *Reader) useVersion(v Version) {
+	r.info.Version, r.dialect.valkey = v, v.IsValkey()
+	if !v.known() {
+		r.info.warn("RDB version %s is newer than any that is known; it is read as if it were the newest known", v)
+	}
+	if v < 5 || r.in.src.zeroTail {
+		r.validate = true // there is no checksum to trust
+	}
+}
+
+// readRecord reads the record at an offset, and reports whether that has made r.entry.
+func (r *Reader) readRecord(at int64) (next int64, found bool, err error) {
+	c := r.in.cursor(at)
+	rec := r.frame(&c)
+	if err = c.err; err == nil {
+		found, err = r.apply(&rec)
+	}
+	if err != nil && err != io.EOF { //nolint:errorlint // finish returns io.EOF bare
+		err = r.fault(&rec, err)
+	}
+	return rec.end, found, err
+}
+
+// fault describes an error in a record, which need not have been framed to its end.
+func (r *Reader) fault(rec *record, cause error) *Error {
+	e := &Error{File: r.name, Offset: rec.start, Keys: r.info.Keys, Err: cause}
+	if errors.Is(cause, ErrTruncated) {
+		e.Offset = r.in.end()
+	} else if rec.isKey() {
+		e.Offset = r.prefix.start
+	}
+	if rec.value != 0 {
+		name := cursor{b: r.in.bytes(rec.start+1, rec.value)}
+		if key := name.string(nil); name.err == nil {
+			e.Key, e.Type = append([]byte{}, key...), rec.encoding.Type()
+		}
+	}
+	return e
+}
+
+// apply acts on a framed record, and reports whether that has made r.entry.
+func (r *Reader) apply(rec *record) (found bool, err error) {
+	switch {
+	case rec.isKey():
+		err = r.makeEntry(rec)
+		r.prefix.rank = 0
+		if found = err == nil && !r.entry.Value.isEmpty(); err == nil && !found {
+			r.info.EmptyKeys++
+		}
+		return found, err
+	case rec.isPrefix(&r.dialect):
+		r.addPrefix(rec)
+		return false, nil
+	case r.prefix.rank != 0:
+		r.prefix.rank = irregular
+	}
+	switch rec.op {
+	case opEnd:
+		return false, r.finish(rec)
+	case opSelectDB:
+		r.db, r.sizeHint = int(rec.number), 0
+	case opSizeHint:
+		r.sizeHint = int(min(rec.number, r.mostKeys(rec.end)))
+	case opAux, opModuleAux, opFunction, opFunctionRC, opTemplate:
+		c := &cursor{b: bytes.Clone(r.in.bytes(rec.start+1, rec.end))}
+		r.applyPayload(rec.op, c)
+		return false, c.err
+	}
+	return false, nil
+}
+
+// mostKeys bounds a size hint, which callers allocate for, by the input's size.
+func (r *Reader) mostKeys(at int64) uint64 {
+	const (
+		smallestKey = 8       // smaller ones exist, but not many distinct ones
+		unmeasured  = 1 << 20 // for an input of unknown size
+	)
+	switch {
+	case r.in.src.size >= 0:
+		return uint64(r.in.src.size-at) / smallestKey
+	case r.size >= 0: // compressed
+		return uint64(r.size)
+	}
+	return unmeasured
+}
+
+func (r *Reader) addPrefix(rec *record) {
+	p, rank := &r.prefix, irregular
+	switch n := int64(rec.number); rec.op {
+	case opExpiryMs, opExpirySeconds:
+		if p.expiresAt = time.UnixMilli(max(n, 0)); n == -1 {
+			p.expiresAt = time.Time{}
+		} else if n >= 0 && rec.op == opExpiryMs {
+			rank = 1
+		}
+	case opIdle:
+		p.idle, rank = int64(min(rec.number, math.MaxInt64)), 2
+	case opFrequency:
+		p.frequency, rank = n, 2
+	case opNoEvict:
+		p.noEvict = true
+	case opKeyMetadata:
+		p.metadata = bytes.Clone(r.in.bytes(rec.start, rec.end))
+	}
+	if rank <= p.rank {
+		rank = irregular
+	}
+	p.rank = rank
+}
+
+func (r *Reader) makeEntry(rec *record) error {
+	p := &r.prefix
+	block, start := r.in.block(p.start, rec.end)
+	part := func(from, to int64) []byte {
+		end := start + int(to-p.start)
+		return block[start+int(from-p.start) : end : end]
+	}
+	key, size := r.unusualKey(part(rec.start+1, rec.value))
+	if size == 0 {
+		return errBadLZF
+	}
+	value, err := r.dialect.value(rec.encoding, part(rec.value, rec.valueEnd))
+	if err == nil && rec.end > rec.valueEnd {
+		value, err = withMemberExpiries(value, part(rec.valueEnd, rec.end))
+	}
+	if err == nil && r.validate {
+		err = r.checker.Check(value)
+	}
+	r.entry = Entry{
+		DB: r.db, Key: key, Type: value.Encoding.Type(), ExpiresAt: p.expiresAt, Value: value,
+		Idle: p.idle, Frequency: p.frequency, Extras: p.metadata, Offset: p.start, Size: rec.end - p.start,
+	}
+	if p.noEvict {
+		r.entry.Extras = append([]byte{opNoEvict}, p.metadata...)
+	}
+	if r.retain && p.rank != irregular && rec.end == rec.valueEnd && value.Encoding == Encoding(rec.op) {
+		r.entry.block, r.entry.start = block, start
+	}
+	return err
+}
+
+// applyPayload reads a record that is more than numbers, from bytes that it may keep.
+func (r *Reader) applyPayload(op byte, c *cursor) {
+	switch {
+	case op == opAux:
+		name, value := c.string(nil), c.string(nil)
+		r.dialect.dragonfly = r.dialect.dragonfly || string(name) == "df-ver"
+		if c.err == nil && string(name) != "mvcc-tstamp" { // KeyDB has one for each key
+			r.info.addAux(name, value)
+		}
+	case op == opModuleAux:
+		id, afterKeys := c.skipModuleAux()
+		r.info.ModuleAux = append(r.info.ModuleAux, ModuleAux{moduleName(id), afterKeys, c.b})
+	case op == opFunction || op == opFunctionRC:
+		if code := c.function(op); c.err == nil {
+			r.info.Functions = append(r.info.Functions, code)
+		}
+	case r.dialect.valkey:
+		var args [][]byte
+		c.command(func(size uint64) { args = append(args, c.take(int(size))) })
+		if r.onCommand == nil {
+			c.fail(fmt.Errorf("it holds a command, %s, that only a server can run", quoteKey(args[0])))
+		} else {
+			c.fail(r.onCommand(r.db, args))
+		}
+	default:
+		r.dialect.defineTemplate(c)
+	}
+}
+
+// function reads a library's source. Redis 7.0's release candidates kept its name
+// and engine apart; they become the first line, where later versions have them.
+func (c *cursor) function(op byte) []byte {
+	if op == opFunction {
+		return c.string(nil)
+	}
+	name, engine := c.string(nil), c.string(nil)
+	c.skipStrings(min(c.length(), 1), 1, 0)
+	code := c.string(nil)
+	if bytes.HasPrefix(code, []byte("#!")) {
+		return code
+	}
+	return fmt.Appendf(nil, "#!%s name=%s\n%s", bytes.ToLower(engine), name, code)
+}
+
+// checksumAt says what the end mark rec makes of the bytes before it.
+func (r *Reader) checksumAt(rec *record) ChecksumState {
+	switch rec.number {
+	case 0:
+		return ChecksumAbsent
+	case r.in.sumBefore(rec.start + 1):
+		return ChecksumValid
+	}
+	return ChecksumFailed
+}
+
+// finish acts on the end mark. It returns io.EOF if all is well.
+func (r *Reader) finish(rec *record) error {
+	r.info.Size, r.info.Checksum = rec.end, r.checksumAt(rec)
+	r.info.Verified = r.validate || r.info.Checksum == ChecksumValid
+	r.in.offset.Store(rec.end)
+	if r.info.Checksum == ChecksumFailed {
+		return ErrChecksum
+	}
+	c := r.in.cursor(rec.end)
+	if _, another := parseHeader(string(c.b[c.pos:min(c.pos+headerSize, len(c.b))])); another {
+		r.info.warn("another dump follows this one at byte %s, and was not read", grouped(rec.end))
+	}
+	if r.info.Checksum == ChecksumAbsent && r.info.Compression != "" {
+		// The compression's own checksum is the only one, and it comes at its end.
+		if c.skip(retainedBlock); errors.Is(c.err, ErrMalformed) {
+			return c.err
+		}
+	}
+	return io.EOF
+}

@@ -1,0 +1,134 @@
+package rdb
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/thaw/thaw/rdb/codec"
+)
+
+// defaultIdempotency is Redis 8.6's for a new stream: ids are remembered for
+// 100 seconds and 100 to a producer; no producers; both counters 0.
+const defaultIdempotency = "\x40\x64\x40\x64\x00\x00\x00"
+
+// Needs returns what a version must have to hold the stream. It does not look at Nodes.
+func (s *StreamValue) Needs() Needs {
+	needs := NeedsStream
+	if s.EntriesAdded != s.Length || s.MaxDeletedID != (StreamID{}) {
+		needs |= NeedsStreamCounters
+	}
+	for i := range s.Groups {
+		g := &s.Groups[i]
+		if g.EntriesRead != -1 && g.EntriesRead != s.EstimateEntriesRead(g.LastID) {
+			needs |= NeedsStreamCounters
+		}
+		if len(g.Unowned) > 0 {
+			needs |= NeedsUnownedPending
+		}
+	}
+	settings, defaults := cursor{b: s.Idempotency}, cursor{b: []byte(defaultIdempotency)}
+	if s.Idempotency != nil && (settings.length() != defaults.length() || settings.length() != defaults.length()) {
+		needs |= NeedsStreamSettings
+	}
+	return needs
+}
+
+// StreamEncoding returns the newest stream encoding that the version has. The
+// version must be 9 or later.
+func (v Version) StreamEncoding() Encoding {
+	for _, e := range [...]Encoding{EncodingStream5, EncodingStream4, EncodingStream3, EncodingStream2} {
+		if v.Has(e) {
+			return e
+		}
+	}
+	return EncodingStream1
+}
+
+// Value encodes the stream, leaving nothing out.
+func (s *StreamValue) Value() Value {
+	e := EncodingStream3
+	if s.Needs()&NeedsUnownedPending != 0 {
+		e = EncodingStream5
+	} else if s.Idempotency != nil {
+		e = EncodingStream4
+	}
+	data := codec.AppendLen(nil, uint64(len(s.Nodes)))
+	for _, node := range s.Nodes {
+		data = node.AppendTo(data)
+	}
+	return Value{e, s.AppendTail(data, e)}
+}
+
+// AppendTo appends the node as a dump has it. A stream is encoded as the number
+// of its nodes, each node, and then [StreamValue.AppendTail].
+func (n StreamNode) AppendTo(dst []byte) []byte {
+	return codec.AppendCompact(n.Base.appendRaw(append(dst, rawIDSize)), n.Listpack)
+}
+
+// AppendTail appends all that follows the nodes in encoding e, leaving out
+// whatever e has no place for.
+func (s *StreamValue) AppendTail(dst []byte, e Encoding) []byte {
+	dst = s.LastID.appendLengths(codec.AppendLen(dst, s.Length))
+	if e >= EncodingStream2 {
+		dst = s.MaxDeletedID.appendLengths(s.FirstID.appendLengths(dst))
+		dst = codec.AppendLen(dst, s.EntriesAdded)
+	}
+	dst = codec.AppendLen(dst, uint64(len(s.Groups)))
+	for i := range s.Groups {
+		dst = s.Groups[i].appendTo(dst, e)
+	}
+	switch {
+	case e < EncodingStream4:
+		return dst
+	case s.Idempotency == nil:
+		return append(dst, defaultIdempotency...)
+	}
+	return append(dst, s.Idempotency...)
+}
+
+func (g *StreamGroup) appendTo(dst []byte, e Encoding) []byte {
+	dst = g.LastID.appendLengths(codec.AppendString(dst, g.Name))
+	if e >= EncodingStream2 {
+		dst = codec.AppendLen(dst, uint64(g.EntriesRead))
+	}
+	pending := g.Pending
+	if e < EncodingStream5 && len(g.Unowned) > 0 {
+		unowned := slices.SortedFunc(slices.Values(g.Unowned), StreamID.Compare)
+		pending = slices.DeleteFunc(slices.Clone(pending), func(p PendingEntry) bool {
+			_, found := slices.BinarySearchFunc(unowned, p.ID, StreamID.Compare)
+			return found
+		})
+	}
+	dst = codec.AppendLen(dst, uint64(len(pending)))
+	for _, p := range pending {
+		dst = codec.AppendLen(appendMillis(p.ID.appendRaw(dst), p.DeliveredAt), p.Deliveries)
+	}
+	dst = codec.AppendLen(dst, uint64(len(g.Consumers)))
+	for _, consumer := range g.Consumers {
+		dst = appendMillis(codec.AppendString(dst, consumer.Name), consumer.SeenAt)
+		if e >= EncodingStream3 {
+			dst = appendMillis(dst, consumer.ActiveAt)
+		}
+		dst = appendRawIDs(dst, consumer.Pending)
+	}
+	if e >= EncodingStream5 {
+		dst = appendRawIDs(dst, g.Unowned)
+	}
+	return dst
+}
+
+func (id StreamID) appendLengths(dst []byte) []byte {
+	return codec.AppendLen(codec.AppendLen(dst, id.Ms), id.Seq)
+}
+
+func (id StreamID) appendRaw(dst []byte) []byte {
+	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(dst, id.Ms), id.Seq)
+}
+
+func appendRawIDs(dst []byte, ids []StreamID) []byte {
+	dst = codec.AppendLen(dst, uint64(len(ids)))
+	for _, id := range ids {
+		dst = id.appendRaw(dst)
+	}
+	return dst
+}
