@@ -1,0 +1,3 @@
+package store
+
+func hashKind() kind { return kind{} }

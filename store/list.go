@@ -1,0 +1,3 @@
+package store
+
+func listKind() kind { return kind{} }

@@ -1,0 +1,286 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/thaw/thaw/rdb"
+	"github.com/thaw/thaw/store/internal/arena"
+	"github.com/thaw/thaw/store/internal/index"
+)
+
+// LoadOptions says how a dump's keys are taken.
+type LoadOptions struct {
+	// Name is what errors call the dump.
+	Name string
+	// Expiry, if not nil, is asked for the policy once the dump's header has been read.
+	// Otherwise keys keep their expiries, even those that have passed.
+	Expiry func(*rdb.Info) rdb.ExpiryPolicy
+	// OnExpired, if not nil, is told of each key that the policy drops.
+	OnExpired func(db int, key []byte)
+	// DropModules leaves out modules' values and their metadata on other keys.
+	DropModules bool
+	// SkipRepeats keeps the first of two keys of one name in this dump, instead of failing.
+	SkipRepeats bool
+	// Mapped says that the reader's bytes are a mapped file, which takes no memory and cannot be written to.
+	Mapped bool
+}
+
+// LoadCounts says what became of the keys of the dumps.
+type LoadCounts struct {
+	Keys     int64 // kept
+	Expired  int64 // dropped by the expiry policy
+	Retimed  int64 // kept with other expiries, or without some of their fields or members
+	Modules  int64 // dropped, or stripped of metadata, by DropModules
+	Repeated int64 // dropped by SkipRepeats
+}
+
+// Loader builds databases from dumps, apart from any store in service and
+// without its lock. [Store.Install] then puts them in place.
+//
+// It copies nothing that it need not: the blocks that the reader has retained become the databases' chunks.
+type Loader struct {
+	built  *Store
+	counts LoadCounts
+	loaded []loadedDump
+
+	options LoadOptions
+	keys    *keyspace // of the database being read
+	db      int
+	block   *byte // the first byte of the block last adopted
+	blockAt arena.Ref
+	pending []pendingKey
+}
+
+// loadedDump tells which records came from a dump that has been read to its end.
+type loadedDump struct {
+	name  string
+	marks []arena.Mark // by database
+}
+
+// pendingKey waits to enter the index, so that the cache misses of a group can overlap.
+type pendingKey struct {
+	slot   index.Slot
+	offset int64
+}
+
+const pendingKeys = 64
+
+// NewLoader returns a loader of databases that fit this store.
+func (s *Store) NewLoader() *Loader {
+	built := New(len(s.dbs))
+	built.now, built.aging = s.now, s.aging
+	return &Loader{built: built, pending: make([]pendingKey, 0, pendingKeys)}
+}
+
+// Install replaces the content of every database by what the loader has built, and uses the loader up.
+func (s *Store) Install(l *Loader) {
+	for i, db := range s.dbs {
+		db.keys = l.built.dbs[i].keys
+	}
+	s.seed, s.victims, l.built = l.built.seed, nil, nil
+	s.ThawLargest()
+}
+
+// Counts returns the totals of all the dumps so far.
+func (l *Loader) Counts() LoadCounts { return l.counts }
+
+// Load adds a dump's keys. It is fastest with a reader that retains its blocks, to which
+// it may later write. A fault is an [*rdb.Error], and leaves the loader of no further use.
+func (l *Loader) Load(reader *rdb.Reader, options LoadOptions) error {
+	defer reader.Close()
+	l.options, l.keys = options, nil
+	var policy *rdb.ExpiryPolicy
+	for {
+		entry, err := reader.Next()
+		if err != nil {
+			return l.finish(reader.Info(), err)
+		}
+		if l.keys == nil && options.Expiry != nil {
+			policy = new(options.Expiry(reader.Info()))
+		}
+		if l.keys == nil || entry.DB != l.db {
+			if err := l.selectDB(reader, entry); err != nil {
+				return err
+			}
+		}
+		keep := true
+		if policy != nil && (!entry.ExpiresAt.IsZero() || !isOrdinary(entry.Value.Encoding)) {
+			if keep, err = l.retime(policy, entry); err != nil {
+				return l.fault(entry.Offset, entry.Key, entry.Type, err)
+			}
+		}
+		if keep && (!options.DropModules || l.withoutModules(entry)) {
+			if l.add(entry); len(l.pending) == pendingKeys {
+				if err := l.flush(); err != nil {
+					return err
+				}
+			}
+		}
+	}
+}
+
+func (l *Loader) selectDB(reader *rdb.Reader, entry *rdb.Entry) error {
+	if err := l.flush(); err != nil {
+		return err
+	}
+	if n := len(l.built.dbs); entry.DB >= n {
+		return l.fault(entry.Offset, entry.Key, entry.Type, &DatabaseError{DB: entry.DB, Databases: n})
+	}
+	l.db, l.keys, l.block = entry.DB, l.built.dbs[entry.DB].keys, nil
+	l.options.Mapped = l.options.Mapped && reader.Info().Compression == ""
+	l.keys.table.Reserve(reader.SizeHint())
+	return nil
+}
+
+func (l *Loader) retime(policy *rdb.ExpiryPolicy, entry *rdb.Entry) (keep bool, err error) {
+	expiresAt, data := entry.ExpiresAt, &entry.Value.Data[0]
+	switch keep, err = policy.Apply(entry); {
+	case err != nil:
+	case !keep:
+		if l.counts.Expired++; l.options.OnExpired != nil {
+			l.options.OnExpired(entry.DB, entry.Key)
+		}
+	case entry.ExpiresAt != expiresAt || &entry.Value.Data[0] != data: //nolint:staticcheck // an untouched time is identical
+		l.counts.Retimed++
+	}
+	return keep, err
+}
+
+// withoutModules strips an entry of what modules own, and reports whether anything is left.
+func (l *Loader) withoutModules(entry *rdb.Entry) bool {
+	flags, metadata := rdb.SplitExtras(entry.Extras)
+	if entry.Type == rdb.Module || len(metadata) > 0 {
+		l.counts.Modules++
+	}
+	entry.Extras = flags
+	return entry.Type != rdb.Module
+}
+
+func (l *Loader) add(entry *rdb.Entry) {
+	k := l.keys
+	var ref arena.Ref
+	var stored []byte
+	if block, start, end, ok := entry.InPlace(); ok {
+		if &block[0] != l.block {
+			origin := arena.Loaded
+			if l.options.Mapped {
+				origin = arena.Mapped
+			}
+			l.block, l.blockAt = &block[0], k.arena.Adopt(block, origin)
+		}
+		ref, stored = l.blockAt+arena.Ref(start), block[start:end]
+		k.arena.Keep(ref, len(stored))
+	} else {
+		h := header{key: entry.Key, extras: entry.Extras, encoding: entry.Value.Encoding}
+		if !entry.ExpiresAt.IsZero() {
+			h.expiresAt = max(entry.ExpiresAt.UnixMilli(), 1)
+		}
+		ref, stored = k.arena.Alloc(h.size() + len(entry.Value.Data))
+		copy(stored[len(h.append(stored[:0])):], entry.Value.Data)
+	}
+	var r record
+	r.parse(stored)
+	hash := l.built.hash(entry.Key)
+	flags := k.enter(ref, &r, len(stored), hash)
+	l.pending = append(l.pending, pendingKey{index.NewSlot(hash, flags, ref, l.built.accessOf(entry.Idle, entry.Frequency)), entry.Offset})
+}
+
+// flush enters the pending keys in the index.
+func (l *Loader) flush() error {
+	pending := l.pending
+	l.pending = pending[:0]
+	for i := range pending {
+		l.built.warmth += uint32(l.keys.table.Home(pending[i].slot.Hash()).Hash())
+	}
+	for i := range pending {
+		slot := &pending[i].slot
+		segment := l.keys.table.Segment(slot.Hash())
+		at := segment.Seek(slot.Hash())
+		if segment.Slots[at].Hash() == slot.Hash() {
+			if repeated, err := l.checkRepeat(&pending[i]); err != nil {
+				return err
+			} else if repeated {
+				continue
+			}
+		}
+		l.keys.table.Insert(at, *slot)
+		l.counts.Keys++
+	}
+	return nil
+}
+
+// checkRepeat looks at a key whose hash the index has already, and drops it if it may.
+func (l *Loader) checkRepeat(p *pendingKey) (repeated bool, err error) {
+	k := l.keys
+	var r, earlier record
+	r.parse(k.arena.Bytes(p.slot.Ref()))
+	key := r.key(nil)
+	first, _ := k.find(l.built, key, p.slot.Hash(), &earlier)
+	if first == nil {
+		return false, nil
+	}
+	for _, dump := range l.loaded {
+		if k.arena.Predates(first.Ref(), dump.marks[l.db]) {
+			return true, l.fault(p.offset, key, r.encoding.Type(), fmt.Errorf("%s has the same key in database %d", dump.name, l.db))
+		}
+	}
+	if !l.options.SkipRepeats {
+		return true, l.fault(p.offset, key, r.encoding.Type(), rdb.ErrDuplicateKey)
+	}
+	size := k.sizeOf(p.slot.Ref(), &r)
+	k.leave(&p.slot, &r, size)
+	k.arena.Free(p.slot.Ref(), size)
+	l.block = nil // its chunk may be gone
+	l.counts.Repeated++
+	return true, nil
+}
+
+func (l *Loader) finish(info *rdb.Info, end error) error {
+	if err := l.flush(); err != nil {
+		return err
+	}
+	if !errors.Is(end, io.EOF) || errors.As(end, new(*rdb.Error)) {
+		return end
+	}
+	if !info.Verified {
+		if err := l.check(info); err != nil {
+			return err
+		}
+	}
+	dump := loadedDump{name: l.options.Name}
+	for _, db := range l.built.dbs {
+		dump.marks = append(dump.marks, db.keys.arena.Mark())
+	}
+	l.loaded = append(l.loaded, dump)
+	return nil
+}
+
+// check looks inside the values of a dump that turned out, at its end, to have no checksum.
+func (l *Loader) check(info *rdb.Info) error {
+	var checker rdb.Checker
+	var r record
+	for _, db := range l.built.dbs {
+		k := db.keys
+		for position := uint64(0); position < index.End; {
+			var slots []index.Slot
+			_, slots, position = k.table.From(position)
+			for i := range slots {
+				ref := slots[i].Ref()
+				if slots[i].Empty() || len(l.loaded) > 0 && k.arena.Predates(ref, l.loaded[len(l.loaded)-1].marks[db.number]) {
+					continue
+				}
+				r.parse(k.arena.Bytes(ref))
+				if err := checker.Check(rdb.Value{Encoding: r.encoding, Data: r.bytes[r.valueAt:k.sizeOf(ref, &r)]}); err != nil {
+					return l.fault(info.Size, r.key(nil), r.encoding.Type(), fmt.Errorf("%w (found at the end, since the dump has no checksum)", err))
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func (l *Loader) fault(offset int64, key []byte, t rdb.Type, cause error) error {
+	return &rdb.Error{File: l.options.Name, Offset: offset, Key: append([]byte{}, key...), Type: t, Keys: l.counts.Keys + int64(len(l.pending)), Err: cause}
+}

@@ -1,0 +1,3 @@
+package store
+
+func setKind() kind { return kind{} }

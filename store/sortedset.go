@@ -1,0 +1,3 @@
+package store
+
+func sortedSetKind() kind { return kind{} }

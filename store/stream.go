@@ -1,0 +1,3 @@
+package store
+
+func streamKind() kind { return kind{} }

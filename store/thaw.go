@@ -1,0 +1,126 @@
+package store
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/thaw/thaw/rdb"
+	"github.com/thaw/thaw/store/internal/arena"
+)
+
+// largeValue is the size of record above which thawing would keep other clients waiting for milliseconds.
+const largeValue = 256 << 10
+
+// Thaw is the job of thawing one large value outside the lock.
+type Thaw struct {
+	keys    *keyspace
+	ref     arena.Ref
+	key     []byte
+	value   rdb.Value
+	limits  Limits
+	started bool
+	object  object
+}
+
+// HasLargeCold reports whether any collection is large and not yet thawed.
+func (db *DB) HasLargeCold() bool { return len(db.keys.large) > 0 }
+
+// Thawing reports whether a key holds a large cold collection, and if so puts it
+// first in line for NextThaw. Using the key before then is right, but slow.
+func (db *DB) Thawing(key []byte) bool {
+	if !db.HasLargeCold() {
+		return false
+	}
+	var c cell
+	if db.locate(&c, key); !c.found || db.keys.large[c.slot.Ref()] == 0 {
+		return false
+	}
+	s := db.store
+	t := s.thawOf(db.keys, c.slot.Ref())
+	if t == nil {
+		t = s.newThaw(db.keys, c.slot.Ref())
+	}
+	s.thaws = append(slices.DeleteFunc(s.thaws, func(other *Thaw) bool { return other == t }), t)
+	return true
+}
+
+// ThawLargest lines up every large cold collection that is in memory, the largest first.
+func (s *Store) ThawLargest() {
+	s.thaws = slices.DeleteFunc(s.thaws, func(t *Thaw) bool { return !t.started })
+	for _, db := range s.dbs {
+		for ref := range db.keys.large {
+			if db.keys.arena.Origin(ref) != arena.Mapped {
+				s.thaws = append(s.thaws, s.newThaw(db.keys, ref))
+			}
+		}
+	}
+	slices.SortFunc(s.thaws, func(a, b *Thaw) int { return cmp.Compare(len(a.value.Data), len(b.value.Data)) })
+}
+
+func (s *Store) newThaw(k *keyspace, ref arena.Ref) *Thaw {
+	var r record
+	r.parse(k.arena.Bytes(ref))
+	size := k.large[ref]
+	return &Thaw{keys: k, ref: ref, key: r.key(nil), value: rdb.Value{Encoding: r.encoding, Data: r.bytes[r.valueAt:size:size]}}
+}
+
+func (s *Store) thawOf(k *keyspace, ref arena.Ref) *Thaw {
+	for _, t := range slices.Backward(s.thaws) {
+		if t.keys == k && t.ref == ref && t.current() {
+			return t
+		}
+	}
+	return nil
+}
+
+// current reports whether the value is still where the job found it. Large records are never written over.
+func (t *Thaw) current() bool {
+	size := t.keys.large[t.ref]
+	return size != 0 && &t.keys.arena.Bytes(t.ref)[size-1] == &t.value.Data[len(t.value.Data)-1]
+}
+
+// NextThaw returns a job to Run and then to pass to FinishThaw, or nil.
+func (s *Store) NextThaw() *Thaw {
+	for _, t := range slices.Backward(s.thaws) {
+		if !t.started {
+			t.started, t.limits = true, s.limits
+			if !t.current() {
+				t.value = rdb.Value{}
+			}
+			return t
+		}
+	}
+	return nil
+}
+
+// Run does the work. It needs no lock.
+func (t *Thaw) Run() {
+	if t.value.Data == nil {
+		return
+	}
+	// The error of a damaged value is for the command that touches it to report.
+	if o, err := kindOf(t.value.Encoding.Type()).thaw(t.value, &t.limits); err == nil {
+		t.object = o
+	}
+}
+
+// FinishThaw puts the thawed value in place, unless its key has changed meanwhile.
+func (s *Store) FinishThaw(t *Thaw) {
+	if i := slices.Index(s.thaws, t); i >= 0 {
+		s.thaws = slices.Delete(s.thaws, i, i+1)
+	}
+	if t.value.Data == nil || !t.current() {
+		return
+	}
+	if t.object == nil {
+		delete(t.keys.large, t.ref) // so that nobody waits for it again
+		return
+	}
+	for _, db := range s.dbs {
+		if db.keys == t.keys {
+			var c cell
+			db.locate(&c, t.key)
+			c.putObject(t.object)
+		}
+	}
+}
