@@ -37,7 +37,7 @@ func (p *parser) file(path string) error {
 }
 
 func (p *parser) read(name string, r io.Reader) error {
-	lines, err := readLines(r)
+	lines, err := ReadLines(r)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
@@ -80,8 +80,9 @@ func (p *parser) include(pattern string) error {
 	return p.file(places[0])
 }
 
-// readLines reads a text file in any of the forms that editors save.
-func readLines(r io.Reader) ([]string, error) {
+// ReadLines reads a configuration or ACL file in any of the forms that editors
+// save: with a byte-order mark, in UTF-16, or with any line ending.
+func ReadLines(r io.Reader) ([]string, error) {
 	data, err := io.ReadAll(io.LimitReader(r, maxFileSize+1))
 	if err != nil {
 		return nil, err
@@ -100,10 +101,10 @@ func readLines(r io.Reader) ([]string, error) {
 	if !strings.Contains(content, "\n") {
 		content = strings.ReplaceAll(content, "\r", "\n")
 	}
-	lines := strings.Split(strings.TrimSuffix(content, "\n"), "\n")
-	for i, line := range lines {
+	var lines []string
+	for line := range strings.Lines(content) {
 		// Joining files with cat leaves byte-order marks in the middle too.
-		lines[i] = strings.TrimRight(strings.TrimLeft(line, "\ufeff"), "\r")
+		lines = append(lines, strings.TrimRight(strings.TrimLeft(line, "\ufeff"), "\r\n"))
 	}
 	return lines, nil
 }

@@ -37,6 +37,9 @@ func Parse(args []string) (*Config, error) {
 type parser struct {
 	config *Config
 	stdin  io.Reader
+	given  map[*setting]bool
+	// userPlaces has the file, or the command line, that last defined each user.
+	userPlaces map[string]string
 	// added has the words so far of each additive setting.
 	added map[*setting][]string
 	// including has the files being read, outermost first.
@@ -45,7 +48,13 @@ type parser struct {
 }
 
 func newParser(stdin io.Reader) *parser {
-	return &parser{config: Default(), stdin: stdin, added: make(map[*setting][]string)}
+	return &parser{
+		config:     Default(),
+		stdin:      stdin,
+		given:      make(map[*setting]bool),
+		userPlaces: make(map[string]string),
+		added:      make(map[*setting][]string),
+	}
 }
 
 func (p *parser) commandLine(args []string) error {
@@ -150,6 +159,10 @@ func (p *parser) apply(words []string) error {
 	}
 	s := startupSetting(name)
 	if s == nil {
+		name, _, glued := strings.Cut(name, "=") // what follows may be a password
+		if glued && startupSetting(name) != nil {
+			return fmt.Errorf("put a space between %s and its value, not =", name)
+		}
 		return unknownSetting(name)
 	}
 	err := p.set(s, values)
@@ -171,14 +184,28 @@ func (p *parser) apply(words []string) error {
 }
 
 func (p *parser) set(s *setting, values []string) error {
-	if s.traits&additive == 0 {
-		return s.set(p.config, values)
-	}
-	// The line must be right by itself. An empty one forgets those before it.
 	values, err := s.arguments(values)
 	if err != nil {
 		return err
 	}
+	p.given[s] = true
+	if s.traits&additive != 0 {
+		return p.add(s, values)
+	}
+	if s.name == "user" && len(values) > 0 {
+		// A later file may override a user, but twice in one file is a slip.
+		place := fmt.Sprint(p.including)
+		if p.userPlaces[values[0]] == place {
+			return fmt.Errorf("Duplicate user found: %q can be defined only once", values[0])
+		}
+		p.userPlaces[values[0]] = place
+	}
+	return s.set(p.config, values)
+}
+
+// add joins a line's values to those of earlier lines. An empty line forgets them.
+func (p *parser) add(s *setting, values []string) error {
+	// The line must be right by itself.
 	if err := s.field(p.config).set(values); err != nil {
 		return err
 	}
@@ -186,7 +213,7 @@ func (p *parser) set(s *setting, values []string) error {
 		delete(p.added, s)
 		return nil
 	}
-	const most = 10000
+	const most = 4096
 	if p.added[s] = append(p.added[s], values...); len(p.added[s]) > most {
 		return errors.New("too many values")
 	}

@@ -24,7 +24,7 @@ type setting struct {
 	refusal string
 }
 
-type trait uint8
+type trait uint16
 
 const (
 	immutable trait = 1 << iota // only at start
@@ -34,6 +34,7 @@ const (
 	several                     // takes several words
 	additive                    // at start, each further line adds to the earlier ones
 	directive                   // only in a file or a flag; CONFIG does not know it
+	transient                   // about one start, so a rewrite does not make its flag permanent
 )
 
 var (
@@ -55,15 +56,15 @@ func (s *setting) names() []string { return append([]string{s.name}, s.aliases..
 
 // setText sets s from one string, as CONFIG SET gives it.
 func (s *setting) setText(c *Config, text string) error {
-	return s.set(c, []string{text})
-}
-
-// set sets s from the words after its name.
-func (s *setting) set(c *Config, words []string) error {
-	words, err := s.arguments(words)
+	words, err := s.arguments([]string{text})
 	if err != nil {
 		return err
 	}
+	return s.set(c, words)
+}
+
+// set sets s from words that have passed arguments.
+func (s *setting) set(c *Config, words []string) error {
 	if s.field != nil {
 		return s.field(c).set(words)
 	}
@@ -88,8 +89,8 @@ func (s *setting) arguments(words []string) ([]string, error) {
 	switch {
 	case len(words) == 0, len(words) > 1 && s.traits&several == 0:
 		return nil, errArgumentCount
-	case len(words) == 1 && s.traits&several != 0 && s.name != "load":
-		return strings.Fields(words[0]), nil
+	case len(words) == 1 && s.traits&several != 0 && s.name != "load": // a path may have spaces
+		return splitWords(words[0])
 	}
 	return words, nil
 }

@@ -50,7 +50,7 @@ var accessSettings = []*setting{
 	{name: "acl-pubsub-default", initial: "resetchannels",
 		help:  "The channels that a new user may use.",
 		field: func(c *Config) value { return choice(&c.ACLPubSubDefault, "allchannels", "resetchannels") }},
-	{name: "rename-command", traits: directive | several | secret,
+	{name: "rename-command", traits: directive | several | secret | transient,
 		help:  `Rename a command, or remove it with "". May be repeated.`,
 		field: func(c *Config) value { return renames(&c.RenameCommand) }},
 	{name: "enable-debug-command", initial: "no", traits: immutable,

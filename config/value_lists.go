@@ -16,25 +16,20 @@ func joined(words []string) string { return strings.Join(words, " ") }
 // joinedLines is the CONFIG GET form of a value that has several lines in a file.
 func joinedLines(lines [][]string) string { return joined(slices.Concat(lines...)) }
 
-// wordList takes any words, as they are.
+// wordList takes any words but empty ones.
 func wordList(p *[]string, syntax string) value {
-	v := multiple(p, syntax, func(words []string) ([]string, error) {
-		if len(words) == 0 || len(words) == 1 && words[0] == "" {
-			return nil, nil
-		}
-		return slices.Clone(words), nil
+	return multiple(p, syntax, func(words []string) ([]string, error) {
+		return slices.DeleteFunc(slices.Clone(words), func(word string) bool { return word == "" }), nil
 	}, joined)
-	v.lines = func() [][]string { return [][]string{*p} }
-	return v
 }
 
 func bindAddresses(p *[]string) value {
 	const most = 16
 	return multiple(p, "address...", func(words []string) ([]string, error) {
-		if len(words) > most {
+		if words = strings.Fields(joined(words)); len(words) > most {
 			return nil, errors.New("Too many bind addresses specified.")
 		}
-		return strings.Fields(joined(words)), nil
+		return words, nil
 	}, joined)
 }
 
@@ -176,16 +171,21 @@ func percentiles(p *[]float64) value {
 	})
 }
 
-// users adds a user with each line. The server checks the rules, since they name commands.
+// users defines a user with each line, and keeps them in the order of their
+// names. The server checks the rules, since they name commands.
 func users(p *[][]string) value {
 	v := multiple(p, "name rule...", func(words []string) ([][]string, error) {
 		if len(words) == 0 {
 			return nil, errArgumentCount
 		}
-		if slices.ContainsFunc(*p, func(user []string) bool { return user[0] == words[0] }) {
-			return nil, fmt.Errorf("the user %q is already defined", words[0])
+		i, found := slices.BinarySearchFunc(*p, words[0], func(user []string, name string) int {
+			return strings.Compare(user[0], name)
+		})
+		if !found {
+			*p = slices.Insert(*p, i, nil)
 		}
-		return append(*p, slices.Clone(words)), nil
+		(*p)[i] = slices.Clone(words)
+		return *p, nil
 	}, joinedLines)
 	v.lines = func() [][]string { return *p }
 	return v
@@ -193,18 +193,10 @@ func users(p *[][]string) value {
 
 // renames adds a renaming with each line.
 func renames(p *[]Rename) value {
-	lines := func(list []Rename) (lines [][]string) {
-		for _, rename := range list {
-			lines = append(lines, []string{rename.From, rename.To})
-		}
-		return lines
-	}
-	v := multiple(p, "command name", func(words []string) ([]Rename, error) {
+	return multiple(p, "command name", func(words []string) ([]Rename, error) {
 		if len(words) != 2 {
 			return nil, errors.New(`give a command and its new name, or "" to remove it`)
 		}
 		return append(*p, Rename{From: strings.ToLower(words[0]), To: strings.ToLower(words[1])}), nil
-	}, func(list []Rename) string { return joinedLines(lines(list)) })
-	v.lines = func() [][]string { return lines(*p) }
-	return v
+	}, func(list []Rename) string { return fmt.Sprint(list) })
 }

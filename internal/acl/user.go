@@ -115,6 +115,9 @@ func (u *User) apply(rule string, fresh func() *Selector) error {
 	case rule[0] == '(' && rule[len(rule)-1] == ')':
 		s := fresh()
 		for _, inner := range splitRules(rule[1 : len(rule)-1]) {
+			if strings.HasSuffix(inner, ")") {
+				return errSyntax // in a saved file it would end the selector
+			}
 			if err := s.apply(inner); err != nil {
 				return err
 			}
