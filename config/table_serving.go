@@ -31,8 +31,12 @@ var networkSettings = []*setting{
 		field: func(c *Config) value { return listenAddress(&c.HTTPAddress) }},
 }
 
+// defaultProtectedMode is a variable so that the Dockerfile can have the linker
+// change it: every client of a container comes from another address.
+var defaultProtectedMode = "yes"
+
 var accessSettings = []*setting{
-	{name: "protected-mode", initial: "yes",
+	{name: "protected-mode", initial: defaultProtectedMode,
 		help:  "While the default user has no password, accept only local clients.",
 		field: func(c *Config) value { return boolean(&c.ProtectedMode) }},
 	{name: "requirepass", traits: secret,

@@ -89,7 +89,7 @@ func clientTLS(cfg *config.Config, c *tls.Config, authorities *x509.CertPool) (*
 		}
 		c.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &pair, nil }
 	}
-	c.InsecureSkipVerify = true //nolint:gosec // VerifyConnection checks all but the name
+	c.InsecureSkipVerify = true // VerifyConnection checks all but the name
 	c.VerifyConnection = func(state tls.ConnectionState) error {
 		options := x509.VerifyOptions{Roots: authorities, Intermediates: x509.NewCertPool()}
 		for _, intermediate := range state.PeerCertificates[1:] {

@@ -11,9 +11,15 @@ import (
 // Release is the version of Thaw.
 const Release = "1.0.0"
 
+// stamped is the commit that a release or an image gave to the linker with -X.
+var stamped string
+
 // Commit returns the abbreviated commit of this build, with "-dirty" if files
 // had been changed, or "unknown" if the build did not record one.
 func Commit() string {
+	if stamped != "" {
+		return stamped
+	}
 	info, ok := debug.ReadBuildInfo()
 	if !ok {
 		return unknown
