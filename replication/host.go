@@ -48,11 +48,9 @@ type Host interface {
 
 // A Snapshot is the Host's data at one moment. Its methods are called without the Host's lock.
 type Snapshot interface {
-	// Check returns an error that names a key if the version cannot hold the data.
-	Check(version rdb.Version) error
-
-	// Oldest returns the oldest version from 9 up that holds the data.
-	Oldest() (rdb.Version, error)
+	// Version returns preferred if that holds the data or else, unless exact is set, the oldest
+	// later version that does. Its error names a key.
+	Version(preferred rdb.Version, exact bool) (rdb.Version, error)
 
 	// Write writes the data as a dump with the given aux fields, and without module aux records.
 	Write(w io.Writer, version rdb.Version, aux map[string]string) error

@@ -42,6 +42,8 @@ type replica struct {
 	stream   *cursor
 	assigned chan struct{}
 
+	withinLimit time.Time // when its pending stream was last below the soft limit; under the Host's lock
+
 	phase    atomic.Int32
 	acked    atomic.Int64 // the offset that it has applied; -1 until it says
 	synced   atomic.Int64 // the offset that its append-only file holds; -1 without one
@@ -76,7 +78,7 @@ func (n *Node) canServe() error {
 // date until either side ends the link. It closes conn. The caller must not hold the lock.
 func (n *Node) Serve(conn net.Conn, request Request) {
 	r := &replica{
-		Request: request, node: n, conn: conn, arrived: time.Now(),
+		Request: request, node: n, conn: conn, arrived: time.Now(), withinLimit: time.Now(),
 		assigned: make(chan struct{}), firstAck: make(chan struct{}),
 	}
 	r.acked.Store(-1)

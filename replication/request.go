@@ -45,58 +45,39 @@ func (r *Request) AddCapability(name string) {
 	}
 }
 
-// A dialect is a family of replicas that read the same dump versions.
-type dialect uint8
-
-const (
-	unknownDialect dialect = iota
-	redis8Dialect
-	valkey8Dialect
-	valkey9Dialect
-	thawDialect
-)
-
-func (r *Request) dialect() dialect {
-	major, _, _ := strings.Cut(r.ValkeyVersion, ".")
-	valkey, _ := strconv.Atoi(major)
-	switch {
-	case r.isThaw:
-		return thawDialect
-	case valkey >= 9:
-		return valkey9Dialect
-	case r.ValkeyVersion != "":
-		return valkey8Dialect
-	case r.isRedis8:
-		return redis8Dialect
-	}
-	return unknownDialect
+// A dialect is the dump versions that a replica is known to read.
+type dialect struct {
+	preferred rdb.Version // the newest that it is sure to read, which needs the least converting
+	exact     bool        // it reads nothing newer, but for Valkey's own
+	valkey    bool        // it reads Valkey's own
 }
 
-// version picks the dump version for replicas of this dialect, under the rdb-version setting.
-func (d dialect) version(snapshot Snapshot, setting string) (rdb.Version, error) {
-	if setting != "auto" {
-		version, err := rdb.ParseVersion(setting)
-		if err != nil {
-			return version, err
-		}
-		return version, snapshot.Check(version)
+// oldestInUse is the version of Redis 5, and what a replica gets that does not say what it is.
+const oldestInUse rdb.Version = 9
+
+// dialect returns what the replica is to get under the rdb-version setting.
+func (r *Request) dialect(setting string) dialect {
+	if version, err := rdb.ParseVersion(setting); err == nil {
+		return dialect{preferred: version, exact: true}
 	}
-	// The newest version that the replica is sure to read needs the least converting.
-	switch d {
-	case valkey8Dialect:
-		return 11, snapshot.Check(11)
-	case valkey9Dialect:
-		if snapshot.Check(11) == nil {
-			return 11, nil
-		}
-		if snapshot.Check(rdb.Valkey80) == nil {
-			return rdb.Valkey80, nil
-		}
-		return rdb.Valkey81, snapshot.Check(rdb.Valkey81)
-	case redis8Dialect, thawDialect:
-		if snapshot.Check(12) == nil {
-			return 12, nil
+	switch {
+	case r.isThaw, r.isRedis8 && r.ValkeyVersion == "":
+		return dialect{preferred: 12}
+	case r.ValkeyVersion != "":
+		major, _, _ := strings.Cut(r.ValkeyVersion, ".")
+		release, _ := strconv.Atoi(major)
+		return dialect{preferred: 11, exact: true, valkey: release >= 9}
+	}
+	return dialect{preferred: oldestInUse}
+}
+
+// version picks the first of the dialect's versions that holds the data.
+func (d dialect) version(snapshot Snapshot) (rdb.Version, error) {
+	version, err := snapshot.Version(d.preferred, d.exact)
+	for _, own := range []rdb.Version{rdb.Valkey80, rdb.Valkey81} {
+		if err != nil && d.valkey {
+			version, err = snapshot.Version(own, true)
 		}
 	}
-	return snapshot.Oldest()
+	return version, err
 }

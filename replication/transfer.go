@@ -56,7 +56,7 @@ func (n *Node) startTransfers(now time.Time) {
 	waiting, due := 0, false
 	for _, r := range n.replicas {
 		if r.stream == nil && r.dump == nil {
-			k := kind{r.dialect(), !r.NoKeys, !r.NoFunctions}
+			k := kind{r.dialect(settings.RDBVersion), !r.NoKeys, !r.NoFunctions}
 			groups[k] = append(groups[k], r)
 			waiting++
 			due = due || !r.streamed(settings) || now.Sub(r.arrived) >= settings.ReplDisklessSyncDelay
@@ -94,14 +94,14 @@ func (r *replica) streamed(settings *config.Config) bool {
 func (t *transfer) run(snapshot Snapshot) {
 	defer snapshot.Close()
 	log := t.node.log
-	version, err := t.dialect.version(snapshot, t.settings.RDBVersion)
+	version, err := t.dialect.version(snapshot)
 	t.refusal = err
 	close(t.chosen)
 	if err != nil {
 		log.Error().Err(err).Msg("Cannot sync a replica: its dump version cannot hold the data")
 		return
 	}
-	if t.dialect == unknownDialect && t.settings.RDBVersion == "auto" && version > 9 {
+	if !t.dialect.exact && version != t.dialect.preferred {
 		log.Warn().Stringer("version", version).Msg("The data needs a dump version that an older replica will refuse")
 	}
 

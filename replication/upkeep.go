@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/thaw/thaw/config"
 )
 
 const (
@@ -80,9 +82,13 @@ func (n *Node) dropSilent(now time.Time) {
 // which there is too much of it.
 func (n *Node) spillPending() {
 	settings, backlog := n.host.Config(), n.backlog
+	if settings.ReplSpillLimit == 0 {
+		n.enforceOutputLimit(settings.ClientOutputBufferLimit.Replica)
+		return
+	}
 	inMemory := n.backlogSize() + pendingMemory
 	n.dropBehind(inMemory+min(settings.ReplSpillLimit, 1<<60), errors.New("its pending stream has outgrown repl-spill-limit"))
-	if n.spilling || settings.ReplSpillLimit == 0 || backlog.usage().memory <= inMemory+backlogChunkSize {
+	if n.spilling || backlog.usage().memory <= inMemory+backlogChunkSize {
 		return
 	}
 	n.spilling = true
@@ -95,6 +101,25 @@ func (n *Node) spillPending() {
 			}
 		})
 	})
+}
+
+// enforceOutputLimit is Redis's rule, which stands in where nothing may spill. What the backlog
+// would hold anyway never counts against a replica.
+func (n *Node) enforceOutputLimit(limit config.OutputLimit) {
+	now := time.Now()
+	for _, r := range slices.Clone(n.replicas) {
+		if r.stream == nil {
+			continue
+		}
+		pending := r.stream.behind()
+		exceeds := func(limit int64) bool { return limit > 0 && pending > max(limit, n.backlogSize()) }
+		if !exceeds(limit.Soft) {
+			r.withinLimit = now
+		}
+		if exceeds(limit.Hard) || now.Sub(r.withinLimit) > limit.SoftFor {
+			n.drop(r, errors.New("its pending stream has outgrown client-output-buffer-limit"))
+		}
+	}
 }
 
 func (n *Node) dropBehind(limit int64, reason error) {
