@@ -1,9 +1,12 @@
 package rdb
 
 import (
+	"cmp"
 	"hash/maphash"
 	"math/bits"
 	"slices"
+
+	"github.com/thaw/thaw/rdb/codec"
 )
 
 // Check validates the whole value: that compressed strings decompress,
@@ -18,7 +21,6 @@ func (v Value) Check() error {
 // buffers. The zero value is ready to use.
 type Checker struct {
 	it     Iterator
-	buf    []byte
 	seed   maphash.Seed
 	hashes []uint64 // of each member of the value
 	table  []uint64
@@ -28,8 +30,7 @@ type Checker struct {
 func (c *Checker) Check(v Value) error {
 	switch t := v.Encoding.Type(); {
 	case t == String:
-		_, err := v.Bytes(&c.buf)
-		return err
+		return checkString(v.Data)
 	case t == Stream:
 		return checkStream(v)
 	case t.IsCollection():
@@ -38,6 +39,15 @@ func (c *Checker) Check(v Value) error {
 	framing := cursor{b: v.Data}
 	framing.skipValue(v.Encoding)
 	return framing.finish()
+}
+
+func checkString(data []byte) error {
+	if size, err := codec.CheckString(data); err == nil && size == len(data) {
+		return nil
+	}
+	framing := cursor{b: data}
+	framing.skipString()
+	return cmp.Or[error](framing.finish(), errBadLZF)
 }
 
 func (c *Checker) checkCollection(v Value) error {

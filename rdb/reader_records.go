@@ -117,6 +117,9 @@ func (r *Reader) readRecord(at int64) (next int64, found bool, err error) {
 // fault describes an error in a record, which need not have been framed to its end.
 func (r *Reader) fault(rec *record, cause error) *Error {
 	e := &Error{File: r.name, Offset: rec.start, Keys: r.info.Keys, Err: cause}
+	if v := r.info.Version; v != 0 && !v.known() && errors.As(cause, new(unknownTypeError)) {
+		e.Err = fmt.Errorf("%v, and may be new in RDB version %s, which is newer than any that is known", cause, v) //nolint:errorlint // it is no longer damage
+	}
 	if errors.Is(cause, ErrTruncated) {
 		e.Offset = r.in.end()
 	} else if rec.isKey() {

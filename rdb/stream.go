@@ -30,7 +30,7 @@ func (id StreamID) String() string {
 // StreamValue is a decoded stream.
 type StreamValue struct {
 	Nodes        []StreamNode
-	Length       uint64 // entries that are not deleted
+	Length       uint64 // entries that are not deleted; an early server may have miscounted them
 	LastID       StreamID
 	FirstID      StreamID
 	MaxDeletedID StreamID

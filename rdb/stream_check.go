@@ -39,7 +39,8 @@ func (s *StreamValue) checkEntries() error {
 		}
 		n, last = n+1, entry.ID
 	}
-	if n != s.Length {
+	// Early servers miscounted when they trimmed, and Redis still loads what they saved.
+	if (n == 0) != (s.Length == 0) {
 		return malformed("the stream's length is %d but it has %d entries", s.Length, n)
 	}
 	return nil

@@ -68,6 +68,31 @@ func decompress(dst, src []byte) bool {
 	return out == len(dst)
 }
 
+// expandedSize returns how many bytes src decompresses to, or -1 if it does not.
+func expandedSize(src []byte) int {
+	in, out := 0, 0
+	for in+1 < len(src) {
+		control := int(src[in])
+		if control < maxLiteral {
+			in, out = in+control+2, out+control+1
+			continue
+		}
+		n := control>>5 + 2
+		if n == 9 {
+			in++
+			n += int(src[in])
+		}
+		if in+1 == len(src) || control&31<<8|int(src[in+1]) >= out {
+			return -1
+		}
+		in, out = in+2, out+n
+	}
+	if in != len(src) {
+		return -1
+	}
+	return out
+}
+
 // AppendLZF appends s as bare LZF data, even if that is longer than s. Pieces of
 // LZF data can be joined, so a long string can be compressed a part at a time.
 func AppendLZF(dst, s []byte) []byte {

@@ -56,6 +56,16 @@ func SkipString(b []byte) (size int, err error) {
 	return size, err
 }
 
+// CheckString is [SkipString] that also makes sure, without decoding it, that a
+// compressed string decompresses.
+func CheckString(b []byte) (size int, err error) {
+	start, size, full, err := frameString(b)
+	if err == nil && b[0] == stringLZF && expandedSize(b[start:size]) != full {
+		return 0, ErrMalformed
+	}
+	return size, err
+}
+
 // StringLen returns the length that the string at the start of b has once
 // decoded, without decoding it.
 func StringLen(b []byte) (int, error) {
