@@ -121,8 +121,10 @@ func (c *cell) cold() rdb.Value {
 
 // packed returns a cold value that is one RDB string, such as a listpack. It
 // is the record's own bytes unless they are compressed: copy before changing it.
-func (c *cell) packed() ([]byte, error) {
-	data := c.bytes[c.valueAt:]
+func (c *cell) packed() ([]byte, error) { return c.unpack(c.bytes[c.valueAt:]) }
+
+// unpack is packed for the string that data, a part of the value, opens with.
+func (c *cell) unpack(data []byte) ([]byte, error) {
 	var buffer []byte
 	if !codec.IsPlain(data) {
 		n, err := codec.StringLen(data)

@@ -45,12 +45,10 @@ func kindOf(t rdb.Type) kind {
 		return kind{encodingName: stringEncodingName}
 	case rdb.List:
 		return listKind()
-	case rdb.Set:
-		return setKind()
+	case rdb.Set, rdb.Hash:
+		return membersKind()
 	case rdb.SortedSet:
 		return sortedSetKind()
-	case rdb.Hash:
-		return hashKind()
 	case rdb.Stream:
 		return streamKind()
 	default:

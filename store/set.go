@@ -1,3 +1,98 @@
 package store
 
-func setKind() kind { return kind{} }
+import (
+	"github.com/thaw/thaw/rdb"
+	"github.com/thaw/thaw/rdb/codec"
+)
+
+// Set is a set key that is open for one command. A missing key reads as empty.
+// Save must follow any change.
+//
+// Members from a dump may have expiries. They are kept and saved, and a member
+// whose time has passed is gone from the set by the time it is open.
+type Set struct{ openMembers }
+
+// Set opens a set to read it.
+func (db *DB) Set(key []byte) (s Set, err error) {
+	if err = db.read(&s.cell, key, rdb.Set); err == nil {
+		err = s.open()
+	}
+	return s, err
+}
+
+// EditSet opens a set to change it.
+func (db *DB) EditSet(key []byte) (s Set, err error) {
+	if err = db.edit(&s.cell, key, rdb.Set); err == nil {
+		err = s.open()
+	}
+	return s, err
+}
+
+func (s *Set) open() error {
+	err := s.load(rdb.EncodingSetIntset)
+	if err == nil {
+		s.dropExpired()
+	}
+	return err
+}
+
+// NewSet returns an empty set that belongs to no key, to gather a result in. It is saved with SaveAs, if at all.
+func (db *DB) NewSet() (s Set) {
+	s.db = db
+	s.startEmpty(rdb.EncodingSetIntset)
+	return s
+}
+
+// SaveAs replaces a key of any type by a set from NewSet, which must not be empty, and ends the set's use.
+func (s *Set) SaveAs(key []byte) {
+	s.db.lookup(&s.cell, key)
+	s.forget() // the old value, and its expiry
+	s.writeBack()
+}
+
+// Has reports whether name is a member.
+func (s *Set) Has(name []byte) (found bool) {
+	if s.content.table != nil {
+		_, found = s.content.table.Find(name)
+	} else {
+		_, found = s.content.find(name)
+	}
+	return found
+}
+
+// Add adds members and returns how many were new.
+func (s *Set) Add(names ...[]byte) (added int) {
+	m := &s.content
+	if m.table == nil && len(names) > 0 {
+		s.expectMembers(names)
+	}
+	for _, name := range names {
+		if m.table != nil {
+			if s.beginChange(); m.table.Add(name, nil) {
+				added++
+			}
+		} else if _, found := m.find(name); !found {
+			s.beginChange()
+			m.add(member{Key: name}, s.limits())
+			added++
+		}
+	}
+	return added
+}
+
+// expectMembers chooses the form for a packed set that is about to be given names, as Redis does.
+func (s *Set) expectMembers(names [][]byte) {
+	m, most := &s.content, s.limits().SetMaxIntsetEntries
+	if m.count() == 0 && m.form == rdb.EncodingSetIntset {
+		if _, isInt := codec.ParseInt(names[0]); !isInt || len(names) > most {
+			s.startEmpty(rdb.EncodingSetListpack)
+		}
+	}
+	if m.form == rdb.EncodingSetListpack {
+		most = s.limits().SetMaxListpackEntries
+	}
+	if len(names) > most {
+		s.beginChange()
+		m.toTable(0)
+	}
+}

@@ -23,6 +23,7 @@ type Store struct {
 	scratch     []byte
 	scratchUsed int
 	keyBuffer   []byte
+	lists       listScratch
 	warmth      uint32 // sums the bytes read only to warm the cache, so that the reads are not optimized away
 
 	snapshots []*Snapshot
