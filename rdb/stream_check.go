@@ -5,6 +5,11 @@ func checkStream(v Value) error {
 	if err != nil {
 		return err
 	}
+	return s.Check()
+}
+
+// Check validates the stream as [Value.Check] does.
+func (s *StreamValue) Check() error {
 	if err := s.checkEntries(); err != nil {
 		return err
 	}
