@@ -224,6 +224,13 @@ func (p *Pair) WatchEvents(classes string) {
 	p.events = events
 }
 
+// SkipEvents forgets the events of commands that went to one server alone.
+func (p *Pair) SkipEvents() {
+	p.T.Helper()
+	drainEvents(p.events.Ours)
+	drainEvents(p.events.Theirs)
+}
+
 // drainEvents returns the events that a RESP2 subscriber has been sent so far.
 func drainEvents(subscriber *Client) (events []string) {
 	subscriber.t.Helper()
