@@ -64,6 +64,3 @@ func (l *Log) Reset() { l.entries = nil }
 
 // Count returns how many refusals have had this reason.
 func (l *Log) Count(reason Reason) int64 { return l.counts[reason] }
-
-// ResetCounts sets every count to zero.
-func (l *Log) ResetCounts() { clear(l.counts[:]) }
