@@ -19,8 +19,19 @@ type Argument struct {
 	Arguments []Argument // of a oneof or a block
 }
 
-// IsValue reports whether the argument stands for something that the user supplies.
-func (a Argument) IsValue() bool { return a.Type != pureToken && a.Arguments == nil }
+// Flags returns the argument's flags as COMMAND DOCS names them.
+func (a Argument) Flags() (flags []string) {
+	if a.Optional {
+		flags = append(flags, "optional")
+	}
+	if a.Multiple {
+		flags = append(flags, "multiple")
+	}
+	if a.MultipleToken {
+		flags = append(flags, "multiple_token")
+	}
+	return flags
+}
 
 const pureToken = "pure-token"
 

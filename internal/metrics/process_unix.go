@@ -3,6 +3,7 @@
 package metrics
 
 import (
+	"math"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -25,4 +26,13 @@ func OS() string {
 	}
 	text := unix.ByteSliceToString
 	return text(name.Sysname[:]) + " " + text(name.Release[:]) + " " + text(name.Machine[:])
+}
+
+// OpenFileLimit returns how many descriptors the process may have.
+func OpenFileLimit() int {
+	var limit unix.Rlimit
+	if unix.Getrlimit(unix.RLIMIT_NOFILE, &limit) != nil || limit.Cur > math.MaxInt32 {
+		return math.MaxInt
+	}
+	return int(limit.Cur)
 }

@@ -2,6 +2,7 @@ package metrics
 
 import (
 	"fmt"
+	"math"
 	"runtime"
 	"time"
 	"unsafe"
@@ -39,3 +40,6 @@ func SystemMemory() int64 {
 	}
 	return kilobytes << 10
 }
+
+// OpenFileLimit returns how many descriptors the process may have. Windows sets no such limit.
+func OpenFileLimit() int { return math.MaxInt }

@@ -11,6 +11,9 @@ import (
 // Release is the version of Thaw.
 const Release = "1.0.0"
 
+// Redis is the version of Redis that the server answers as. Clients choose their commands by it.
+const Redis = "8.2.3"
+
 // stamped is the commit that a release or an image gave to the linker with -X.
 var stamped string
 
