@@ -1,6 +1,8 @@
 package store
 
 import (
+	"slices"
+
 	"github.com/thaw/thaw/rdb"
 	"github.com/thaw/thaw/store/internal/index"
 )
@@ -161,4 +163,9 @@ func (k *keyspace) dueTime(slot *index.Slot, r *record) int64 {
 		}
 	}
 	return due
+}
+
+// HasExpired reports whether SweepExpired may have work left.
+func (s *Store) HasExpired() bool {
+	return s.mode == DeleteExpired && slices.ContainsFunc(s.dbs, func(db *DB) bool { return db.keys.due < s.now })
 }

@@ -1,9 +1,9 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"fmt"
-	"io"
 
 	"github.com/thaw/thaw/rdb"
 	"github.com/thaw/thaw/store/internal/arena"
@@ -23,6 +23,8 @@ type LoadOptions struct {
 	DropModules bool
 	// SkipRepeats keeps the first of two keys of one name in this dump, instead of failing.
 	SkipRepeats bool
+	// IgnoreChecksum takes a dump that fails its checksum, after looking inside every value.
+	IgnoreChecksum bool
 	// Mapped says that the reader's bytes are a mapped file, which takes no memory and cannot be written to.
 	Mapped bool
 }
@@ -88,11 +90,14 @@ func (l *Loader) Counts() LoadCounts { return l.counts }
 
 // Load adds a dump's keys. It is fastest with a reader that retains its blocks, to which
 // it may later write. A fault is an [*rdb.Error], and leaves the loader of no further use.
-func (l *Loader) Load(reader *rdb.Reader, options LoadOptions) error {
+func (l *Loader) Load(ctx context.Context, reader *rdb.Reader, options LoadOptions) error {
 	defer reader.Close()
 	l.options, l.keys = options, nil
 	var policy *rdb.ExpiryPolicy
-	for {
+	for n := 0; ; n++ {
+		if n%4096 == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
 		entry, err := reader.Next()
 		if err != nil {
 			return l.finish(reader.Info(), err)
@@ -241,7 +246,7 @@ func (l *Loader) finish(info *rdb.Info, end error) error {
 	if err := l.flush(); err != nil {
 		return err
 	}
-	if !errors.Is(end, io.EOF) || errors.As(end, new(*rdb.Error)) {
+	if errors.As(end, new(*rdb.Error)) && !(l.options.IgnoreChecksum && errors.Is(end, rdb.ErrChecksum)) {
 		return end
 	}
 	if !info.Verified {

@@ -138,14 +138,11 @@ func (s *Snapshot) locked(f func()) {
 	f()
 }
 
-// Version returns the first version that holds every key and meets the given needs:
+// Version returns the first version that holds every key:
 // preferred itself, or else the oldest after it. If there is none, the error is an
 // [rdb.LossError] that names a key. With exact, only preferred will do. It must come before Write.
-func (s *Snapshot) Version(preferred rdb.Version, needs rdb.Needs, exact bool) (rdb.Version, error) {
+func (s *Snapshot) Version(preferred rdb.Version, exact bool) (rdb.Version, error) {
 	choice := versionChoice{version: preferred, floor: preferred, exact: exact}
-	if !choice.meet(needs) {
-		return 0, &rdb.LossError{Version: preferred, Lacks: needs, Name: "the data's " + needs.String(), Whole: true}
-	}
 	var batch []relic
 	for _, v := range s.views {
 		for position, last := uint64(0), false; !last; {
