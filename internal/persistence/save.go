@@ -1,0 +1,76 @@
+package persistence
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/rs/zerolog"
+)
+
+// A Saver replaces the dump. Whatever goes wrong, the previous file stays whole.
+type Saver struct {
+	Disk Disk
+	Log  zerolog.Logger
+
+	// mu orders the last steps of saves, so that one that was cancelled cannot replace the one that followed it.
+	mu       sync.Mutex
+	original string   // the path whose file is to be kept when it is first replaced
+	inputs   []string // never replaced
+}
+
+// Protect names a dump to keep beside the one that first replaces it, if any, and files
+// that are never replaced. It must come before the first save.
+func (s *Saver) Protect(original string, inputs []string) { s.original, s.inputs = original, inputs }
+
+// Refuses returns an error if path is a file that is never replaced.
+func (s *Saver) Refuses(path string) error {
+	target, err := os.Stat(path)
+	if err != nil {
+		return nil //nolint:nilerr // a file that is not there is no input
+	}
+	for _, input := range s.inputs {
+		if info, err := os.Stat(input); err == nil && input != "-" && os.SameFile(info, target) {
+			return fmt.Errorf("%s was given to --load, so it is never written to; name another file with --dbfilename", path)
+		}
+	}
+	return nil
+}
+
+// Save writes an image, which it closes, to path.
+func (s *Saver) Save(ctx context.Context, path string, image *Image, format Format) error {
+	defer image.Close()
+	if err := s.Refuses(path); err != nil {
+		return err
+	}
+	if err := s.save(ctx, path, image, format); err != nil {
+		return fmt.Errorf("cannot save %s: %w", path, err)
+	}
+	return nil
+}
+
+func (s *Saver) save(ctx context.Context, path string, image *Image, format Format) error {
+	draft, err := s.Disk.draftImage(ctx, filepath.Dir(path), "temp-*.rdb", image, format)
+	if err != nil {
+		return err
+	}
+	defer draft.discard()
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if err := context.Cause(ctx); err != nil {
+		return err
+	}
+	if path == s.original {
+		kept, err := s.Disk.keepOriginal(path)
+		if err != nil {
+			return fmt.Errorf("keeping the original: %w", err)
+		}
+		if s.original = ""; kept != "" {
+			s.Log.Info().Str("file", kept).Msg("Kept the original dump, since not all of it was loaded")
+		}
+	}
+	return draft.commit(path)
+}
