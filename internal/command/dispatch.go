@@ -1,0 +1,148 @@
+package command
+
+import (
+	"fmt"
+	"runtime/debug"
+
+	"github.com/thaw/thaw/resp"
+	"github.com/thaw/thaw/store"
+)
+
+// replyBatchSize is how many bytes of replies end a batch early, so that they can be written.
+const replyBatchSize = 256 << 10
+
+// Run implements [resp.Session]. It is called without the lock.
+func (c *Client) Run(batch []resp.Command) (done int, wait bool) {
+	e := c.engine
+	e.mu.Lock()
+	defer e.Unlock()
+	e.clock.read()
+	if e.persistence.mapped() {
+		defer e.watchMapping()()
+	} else if len(batch) > 1 && e.busy == nil {
+		e.prefetchKeys(c.db, batch)
+	}
+	c.active, c.postponed = e.clock.elapsed, false
+	for ; done < len(batch) && c.out.Len() < replyBatchSize; done++ {
+		if c.wait != nil || c.closing || e.stopping || !e.dispatch(c, &batch[done]) {
+			wait = true
+			break
+		}
+	}
+	c.flushSoon()
+	return done, wait || c.wait != nil
+}
+
+// prefetchKeys overlaps the cache misses of a batch. The first argument is nearly always a key, and does no harm if not.
+func (e *Engine) prefetchKeys(db *store.DB, batch []resp.Command) {
+	keys := e.prefetch[:0]
+	for i := range batch[:min(len(batch), 256)] {
+		if args := batch[i].Args; len(args) > 1 && len(args[1]) < 1024 {
+			keys = append(keys, args[1])
+		}
+	}
+	db.Prefetch(keys)
+	clear(keys)
+	e.prefetch = keys
+}
+
+// dispatch deals with one command from a connection, or reports that the command must wait.
+func (e *Engine) dispatch(c *Client, command *resp.Command) (done bool) {
+	busy := e.busy != nil
+	if !busy {
+		e.begin()
+	}
+	spec, err := resolve(e.commands, command.Args)
+	if c.lastSpec = spec; err == nil {
+		err = e.admit(c, spec, command.Args)
+	}
+	start := c.out.Len()
+	switch {
+	case err != nil:
+		e.reject(c, spec, command.Args, err)
+	case !busy && e.mustWait(c, spec, command.Args):
+		c.postponed, e.postponed = true, append(e.postponed, c)
+		return false
+	case c.transaction != nil && !spec.is(Immediate):
+		flags, _ := e.flagsOf(c, spec, command.Args)
+		c.transaction.add(spec, flags, command.Args)
+		c.out.Status("QUEUED")
+	default:
+		e.run(c, spec, command.Args, command.Raw)
+	}
+	e.afterReply(c, start)
+	if len(e.blocked.ready) > 0 && !busy {
+		e.serveBlocked()
+	}
+	return true
+}
+
+// run runs a client's own command, as opposed to one inside a transaction or script, and sends its effects.
+func (e *Engine) run(c *Client, spec *Spec, args [][]byte, raw []byte) {
+	outer := e.current
+	e.current = c
+	if e.busy != nil {
+		_ = e.execute(&c.call, c, spec, args, raw)
+		e.current = outer
+		return
+	}
+	e.store.SetTouch(!c.noTouch || spec.Name == "touch")
+	_ = e.execute(&c.call, c, spec, args, raw)
+	if e.sendEffects(!spec.is(Unbatched)) {
+		c.writeOffset = e.replicationOffset()
+	}
+	e.current = outer
+}
+
+// execute runs a handler, with no check on whether it may, and writes its reply or error to the
+// client. It also returns the error. call is the memory to use, which must not be in use.
+func (e *Engine) execute(call *Call, c *Client, spec *Spec, args [][]byte, raw []byte) error {
+	*call = Call{Engine: e, Client: c, DB: c.db, Args: args, Reply: &c.out, spec: spec, raw: raw}
+	began, start := e.clock.elapsed, c.out.Len()
+	err := call.guard(spec.Run)
+	if call.changed && !call.rewritten {
+		call.propagateAsItCame(toAll)
+	}
+	if err != nil {
+		c.out.Truncate(start)
+		c.fail(err)
+	}
+	e.record(call, e.clock.tick()-began, err)
+	call.spec, call.Args, call.raw = nil, nil, nil
+	return err
+}
+
+// guard runs a handler, and turns a panic into an error for that command alone.
+func (c *Call) guard(run func(*Call) error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = c.Engine.recovered(c.spec.Name, cause)
+		}
+	}()
+	return run(c)
+}
+
+// recovered logs a panic, and returns what the client is told.
+func (e *Engine) recovered(doing string, cause any) error {
+	if err := e.checkMapping(); err != nil {
+		return err
+	}
+	e.log.Error().Str("in", doing).Str("cause", fmt.Sprint(cause)).Bytes("stack", debug.Stack()).Msg("Internal error; please report it")
+	return fmt.Errorf("internal error in '%s'; the log has the details", doing)
+}
+
+// reject answers a command that may not run. spec is nil if it is unknown.
+func (e *Engine) reject(c *Client, spec *Spec, args [][]byte, err error) {
+	if spec == nil && e.isHTTP(c, args) {
+		return
+	}
+	if spec != nil {
+		e.countRejected(spec)
+	}
+	if spec != nil && spec.Name == "exec" {
+		err = c.abortTransaction(err)
+	} else if c.transaction != nil {
+		c.transaction.spoiled = true
+	}
+	c.fail(err)
+}

@@ -1,0 +1,163 @@
+package command
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"runtime/debug"
+	"time"
+
+	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/persistence"
+	"github.com/thaw/thaw/resp"
+)
+
+// Load reads the data that the settings name, or else dump if that is not nil, and puts it in
+// service. It is called once, without the lock.
+func (e *Engine) Load(ctx context.Context, dump io.Reader) error {
+	load := e.newLoad()
+	defer e.showProgress()()
+	if dump == nil && len(load.Config.Load) == 0 && load.Config.AppendOnly {
+		if found, err := e.loadAOF(ctx, load); found || err != nil {
+			return err
+		}
+	}
+
+	var data *persistence.Dataset
+	var err error
+	if load.KeepExpired = load.Config.ReplicaOf != (config.Address{}); dump != nil {
+		data, err = load.Reader(ctx, dump)
+	} else {
+		data, err = load.Startup(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	e.Lock()
+	defer e.Unlock()
+	if err := e.install(data); err != nil {
+		return err
+	}
+	return e.enterService(data)
+}
+
+// enterService ends the load at start-up.
+func (e *Engine) enterService(data *persistence.Dataset) error {
+	p, path := &e.persistence, e.dumpPath()
+	if data.Lossy {
+		p.saver.Protect(path, e.config.Load)
+	}
+	if err := p.saver.Refuses(path); err != nil && len(e.config.Save) > 0 {
+		e.log.Warn().Msgf("Changes will not be saved: %v", err)
+	}
+	p.saved, p.lastSave = p.changes, e.clock.now()
+	if err := e.startAOF(); err != nil {
+		return err
+	}
+	e.loading = false
+	e.startReplication(data)
+	return nil
+}
+
+// newLoad is called without the lock.
+func (e *Engine) newLoad() *persistence.Load {
+	e.Lock()
+	defer e.Unlock()
+	return e.prepareLoad()
+}
+
+func (e *Engine) prepareLoad() *persistence.Load {
+	return &persistence.Load{Config: e.config, Log: e.log, Now: e.clock.now(), Keys: e.store.NewLoader(), Progress: &e.persistence.progress}
+}
+
+// loadFromPrimary reads a full sync's dump beside the data in service, and returns it for
+// installFromPrimary. It is called without the lock.
+func (e *Engine) loadFromPrimary(dump io.Reader, size int64) (*persistence.Dataset, error) {
+	e.persistence.syncing.Add(1)
+	defer e.persistence.syncing.Add(-1)
+	defer e.showProgress()()
+	return e.newLoad().FromPrimary(e.closed, dump, size)
+}
+
+func (e *Engine) installFromPrimary(data *persistence.Dataset) {
+	if err := e.install(data); err != nil {
+		e.log.Error().Err(err).Msg("The primary's dump is incomplete here")
+	}
+	e.persistence.changes++
+	e.restartAOF()
+}
+
+// install replaces all the data.
+func (e *Engine) install(data *persistence.Dataset) error {
+	p := &e.persistence
+	p.version, p.moduleAux, p.loaded = data.Version, data.ModuleAux, data.Keys.Counts()
+	p.retired, p.mappings, p.mappingError = append(p.retired, p.mappings...), data.Mappings, nil
+	e.memory.released = !e.loading
+	e.replaceContent(func() { e.store.Install(data.Keys) }, e.databases()...)
+	e.invalidateAll()
+	e.installScripts(data.Libraries, data.Scripts)
+	e.upkeep.wakeThawer()
+	if len(data.Commands) == 0 {
+		return nil
+	}
+
+	current, replayer := e.current, e.newReplayer()
+	defer func() { e.current = current }()
+	replayer.muted = toAll
+	for _, command := range data.Commands {
+		if command.DB >= e.store.Databases() {
+			return fmt.Errorf("the dump has a command for database %d. Start with --databases %d or more", command.DB, command.DB+1)
+		}
+		replayer.db = e.store.DB(command.DB)
+		if err := e.replayStored(replayer, []resp.Command{{Args: command.Args}}); err != nil {
+			return fmt.Errorf("in the dump, %w", err)
+		}
+	}
+	return nil
+}
+
+// showProgress logs how far a load has come, until the function that it returns is called.
+func (e *Engine) showProgress() (stop func()) {
+	const interval = time.Second
+	done, stopped := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(stopped)
+		for wait := interval; ; wait = min(2*wait, 5*interval) {
+			select {
+			case <-done:
+				return
+			case <-time.After(wait):
+			}
+			_, bytes, total := e.persistence.progress.Read()
+			line := e.log.Info().Int64("bytes", bytes)
+			if total > 0 {
+				line.Int64("total_bytes", total).Int64("percent", 100*bytes/total)
+			}
+			line.Msg("Loading")
+		}
+	}()
+	return func() {
+		close(done)
+		<-stopped
+	}
+}
+
+func (p *persistenceState) mapped() bool { return len(p.mappings) > 0 }
+
+// watchMapping precedes a batch while a dump is mapped, and returns what must follow it.
+func (e *Engine) watchMapping() (after func()) {
+	_ = e.checkMapping() // admit reads the result
+	was := debug.SetPanicOnFault(true)
+	return func() { debug.SetPanicOnFault(was) }
+}
+
+// checkMapping returns an error from the moment that a mapped dump is seen to have changed.
+func (e *Engine) checkMapping() error {
+	p := &e.persistence
+	if p.mappingError == nil && p.mapped() {
+		if p.mappingError = persistence.CheckAll(p.mappings); p.mappingError != nil {
+			e.log.Error().Err(p.mappingError).Msg("Refusing every command that uses keys")
+		}
+	}
+	return p.mappingError
+}
