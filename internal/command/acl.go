@@ -33,3 +33,14 @@ func (e *Engine) authorize(c *Client, spec *Spec, args [][]byte) error { return 
 
 // reauthorize checks a transaction's command again at EXEC, since the rules may have changed.
 func (e *Engine) reauthorize(c *Client, spec *Spec, args [][]byte) error { return nil }
+
+// userName returns the name of the client's user.
+func (c *Client) userName() string { return "default" }
+
+func (e *Engine) hasUser(name string) bool { return name == "default" }
+
+// authenticate is AUTH, for HELLO.
+func (e *Engine) authenticate(c *Client, user, password []byte) error { return nil }
+
+// accessInfo writes the acl_access_denied fields of INFO's stats section.
+func (e *Engine) accessInfo(w *infoWriter) {}

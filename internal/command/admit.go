@@ -53,6 +53,8 @@ func (e *Engine) admit(c *Client, spec *Spec, args [][]byte) error {
 		return errLoading
 	case e.busy != nil && !spec.is(AllowBusy):
 		return e.busy
+	case c.connection.monitor && flags&(Write|ReadOnly|MayReplicate) != 0:
+		return errMonitorUsesKeys
 	case e.persistence.mappingError != nil && flags&(Write|ReadOnly|MayReplicate) != 0:
 		return e.persistence.mappingError
 	}

@@ -75,7 +75,7 @@ func (e *Engine) keyChanged(db int, key []byte) {
 	if len(e.blocked.queues) > 0 {
 		e.blocked.signal(db, key)
 	}
-	e.invalidate(key)
+	e.invalidate(key, e.current)
 }
 
 // storeObserver passes on the changes that the store makes by itself. They are no client's, so
@@ -91,7 +91,7 @@ func (o storeObserver) KeyMissed(db int, key []byte) {
 func (o storeObserver) KeyExpired(db int, key []byte) {
 	o.watched.expire(db, key)
 	o.blocked.signal(db, key)
-	o.invalidate(key)
+	o.invalidate(key, nil)
 	o.notify(db, key, config.EventExpired, "expired")
 	o.addEffect(db, toAll, "DEL", key)
 }

@@ -61,6 +61,7 @@ type Engine struct {
 
 	access      accessState
 	pubsub      pubSubState
+	limits      clientLimits
 	stats       statsState
 	scripts     scriptState
 	repl        replicationState
@@ -135,6 +136,7 @@ func (e *Engine) Unlock() {
 	if e.busy == nil {
 		e.settle(false)
 		e.flushReplication()
+		e.pubsub.tracking.broadcastChanges()
 	}
 	e.sendReplies()
 }

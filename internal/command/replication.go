@@ -50,3 +50,9 @@ func (e *Engine) refuseStale() error { return nil }
 
 // replicationInfo writes the fields of INFO's replication section.
 func (e *Engine) replicationInfo(w *infoWriter) {}
+
+// replicationStats writes the fields about replication in INFO's stats section.
+func (e *Engine) replicationStats(w *infoWriter) {}
+
+// replicationMemory returns the bytes in the backlog, and those beyond it that wait for replicas.
+func (e *Engine) replicationMemory() (backlog, buffers int64) { return 0, 0 }

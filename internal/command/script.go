@@ -15,3 +15,6 @@ func (e *Engine) libraries() [][]byte { return nil }
 
 // tendScripts runs ten times a second.
 func (e *Engine) tendScripts() {}
+
+// scriptInfo writes the fields about scripts in INFO's memory section.
+func (e *Engine) scriptInfo(w *infoWriter) {}

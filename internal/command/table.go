@@ -40,6 +40,7 @@ func families() []family {
 		{connectionCommands, catConnection},
 		{pubSubCommands, 0},
 		{infoCommands, 0},
+		{standaloneCommands, 0},
 
 		{configCommands, 0},
 		{aclCommands, 0},

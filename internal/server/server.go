@@ -11,6 +11,7 @@ import (
 
 	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/internal/command"
+	"github.com/thaw/thaw/internal/metrics"
 	"github.com/thaw/thaw/resp"
 )
 
@@ -24,11 +25,12 @@ type Options struct {
 // A Server is listening from the moment that it exists, and answers -LOADING until Load has returned.
 type Server struct {
 	*listeners
-	engine  *command.Engine
-	conns   *resp.Server
-	options Options
-	log     zerolog.Logger
-	levels  levelWriter
+	engine   *command.Engine
+	conns    *resp.Server
+	endpoint *metrics.Endpoint // nil without http-address
+	options  Options
+	log      zerolog.Logger
+	levels   levelWriter
 
 	accepting sync.WaitGroup
 	stop      sync.Once
@@ -58,7 +60,10 @@ func New(cfg *config.Config, options Options) (*Server, error) {
 	}
 	s.conns.BeforeWrite = s.engine.BeforeWrite
 	s.conns.AcceptError = func(err error) { s.log.Warn().Err(err).Msg("Cannot accept a connection") }
-	if err := s.Reconfigure(cfg); err != nil {
+	if err = s.startHTTP(cfg.HTTPAddress); err == nil {
+		err = s.Reconfigure(cfg)
+	}
+	if err != nil {
 		_ = s.Close() // nothing has been written
 		return nil, err
 	}
@@ -126,6 +131,7 @@ func (s *Server) Stop() {
 			defer close(s.done)
 			s.listeners.Close()
 			s.engine.Interrupt()
+			s.stopHTTP()
 			s.conns.Close()
 			s.accepting.Wait()
 			s.err = s.engine.Close()

@@ -1,0 +1,69 @@
+package command
+
+import (
+	"github.com/thaw/thaw/internal/manual"
+	"github.com/thaw/thaw/resp"
+)
+
+// helpCommand is the HELP row of any command with subcommands.
+var helpCommand = Spec{Name: "help", Arity: 2, Flags: anyTime, Run: func(c *Call) error {
+	lines := manual.Help(c.spec.parent.Name)
+	c.Reply.Array(len(lines))
+	for _, line := range lines {
+		c.Reply.Status(line)
+	}
+	return nil
+}}
+
+// The commands that describe the server build their replies as values, which allocates.
+type (
+	replyRecord []any    // a map, as keys and values in turn
+	replyFlags  []string // a set of statuses
+)
+
+// writeRecord writes a map from keys and values in turn.
+func writeRecord(w *resp.Writer, pairs ...any) { writeValue(w, replyRecord(pairs)) }
+
+// writeTuple writes an array.
+func writeTuple(w *resp.Writer, values ...any) { writeValue(w, values) }
+
+func writeValue(w *resp.Writer, value any) {
+	switch v := value.(type) {
+	case string:
+		w.BulkString(v)
+	case int:
+		w.Int(int64(v))
+	case int64:
+		w.Int(v)
+	case float64:
+		w.Double(v)
+	case []string:
+		w.Array(len(v))
+		writeEach(w, v)
+	case []any:
+		w.Array(len(v))
+		writeEach(w, v)
+	case replyRecord:
+		w.Map(len(v) / 2)
+		writeEach(w, v)
+	case replyFlags:
+		w.Set(len(v))
+		for _, flag := range v {
+			w.Status(flag)
+		}
+	default:
+		panic("a reply has a type that cannot be written")
+	}
+}
+
+// writeValueSet writes a set.
+func writeValueSet[T any](w *resp.Writer, values []T) {
+	w.Set(len(values))
+	writeEach(w, values)
+}
+
+func writeEach[T any](w *resp.Writer, values []T) {
+	for _, value := range values {
+		writeValue(w, value)
+	}
+}
