@@ -58,6 +58,9 @@ func (db *DB) OpenString(s *String, key []byte) {
 // Exists reports whether the key exists, with whatever type.
 func (s *String) Exists() bool { return s.found }
 
+// Type returns the type of a key that exists.
+func (s *String) Type() rdb.Type { return s.kind() }
+
 // ExpiresAt returns the key's expiry.
 func (s *String) ExpiresAt() int64 { return s.expiresAt }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/migration"
 	"github.com/thaw/thaw/resp"
 	"github.com/thaw/thaw/store"
 )
@@ -69,6 +70,7 @@ type Engine struct {
 	memory      memoryState
 	shutdown    shutdownState
 	upkeep      upkeepState
+	migrations  migration.Sender
 
 	// closed is cancelled by Close, which then waits for the workers.
 	closed  context.Context
