@@ -203,7 +203,7 @@ func (e *Engine) reconfigure(next *config.Config, changed ...string) error {
 		return err
 	}
 	e.configureStore()
-	e.configureAccess(previous)
+	e.configureAccess()
 	e.configureClients(previous)
 	return nil
 }

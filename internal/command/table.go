@@ -44,6 +44,7 @@ func families() []family {
 
 		{configCommands, 0},
 		{aclCommands, 0},
+		{authCommands, catConnection},
 
 		{replicationCommands, 0},
 

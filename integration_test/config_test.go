@@ -1,0 +1,325 @@
+package integration_test
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/thaw/thaw/internal/testbed"
+)
+
+// configFile writes lines to a new file, and returns its path.
+func configFile(t *testing.T, lines ...string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "test.conf")
+	if err := os.WriteFile(path, []byte(strings.Join(lines, "\n")+"\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func configContent(t *testing.T, path string) string {
+	t.Helper()
+	content, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(content)
+}
+
+func configFreePort(t *testing.T) string {
+	t.Helper()
+	port, err := testbed.FreePort()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return strconv.Itoa(port)
+}
+
+// configRefused checks that the server exits at start with a message.
+func configRefused(t *testing.T, options testbed.Options, wants ...string) string {
+	t.Helper()
+	options.NoWait = true
+	server := testbed.StartWith(t, testbed.Thaw, options)
+	if code, err := server.Wait(); err != nil || code == 0 {
+		t.Fatalf("exit code %d, %v; want a failure", code, err)
+	}
+	log := server.Log()
+	for _, want := range wants {
+		if !strings.Contains(log, want) {
+			t.Errorf("want %q in %q", want, log)
+		}
+	}
+	return log
+}
+
+func TestConfigGetAndSet(t *testing.T) {
+	t.Parallel()
+	testbed.Compare(t, func(both *testbed.Pair) {
+		both.DoAll(`
+			CONFIG
+			CONFIG NOPE
+			CONFIG GET
+			CONFIG GET nope
+			CONFIG GET MaxMemory
+			CONFIG GET maxmemory maxmemory
+			CONFIG GET MAXMEMORY-POL*
+			CONFIG GET slave-read-only
+			CONFIG GET key-load-delay
+			CONFIG GET key-load-dela?
+			CONFIG GET user
+			CONFIG GET include
+			CONFIG SET
+			CONFIG SET timeout
+			CONFIG SET timeout 1 hz
+			CONFIG SET nope 1
+			CONFIG SET Timeout 100 MAXMEMORY 1gb
+			CONFIG SET timeout 200 maxmemory much
+			CONFIG SET timeout 200 Databases 3
+			CONFIG SET timeout 200 timeout 300
+			CONFIG SET timeout 200 slave-priority 1 replica-priority 2
+			CONFIG SET slave-priority x
+			CONFIG SET timeout x nope 1
+			CONFIG SET databases 1 nope 1
+			CONFIG SET nope 1 databases 1
+			CONFIG GET timeout
+			CONFIG GET maxmemory
+			CONFIG SET dir /
+			CONFIG SET DBfilename other.rdb
+			CONFIG SET replicaof "a 1"
+			CONFIG SET rename-command "a b"
+			CONFIG SET appendfsync sometimes
+			CONFIG SET maxmemory-policy lru
+			CONFIG SET maxclients 0
+			CONFIG SET maxclients -1
+			CONFIG SET port 65536
+			CONFIG SET save "1 2 3"
+			CONFIG SET save "100 2 300 4"
+			CONFIG GET save
+			CONFIG SET notify-keyspace-events Q
+			CONFIG SET notify-keyspace-events EKl$
+			CONFIG GET notify-keyspace-events
+			CONFIG SET client-output-buffer-limit "replica 1mb 2k 3"
+			CONFIG GET client-output-buffer-limit
+			CONFIG SET list-compress-depth 2 activerehashing no lazyfree-lazy-user-del yes
+			CONFIG GET list-compress-depth
+			CONFIG REWRITE
+			CONFIG RESETSTAT
+			CONFIG RESETSTAT now`)
+		both.DoUnorderedPairs("CONFIG GET *max-*list-entries maxmemory timeou[t]")
+	})
+}
+
+func TestConfigHasEverySettingOfRedisWithItsDefault(t *testing.T) {
+	t.Parallel()
+	both := testbed.NewPair(t, 2, testbed.Options{})
+	ours := both.Ours.Must("CONFIG GET *")
+	for pair := range slices.Chunk(both.Theirs.Must("CONFIG GET *").Strings(), 2) {
+		name, want := pair[0], pair[1]
+		if got := ours.Field(name); (got.Kind == 0 || got.Text != want) && name != "port" && name != "dir" {
+			t.Errorf("%s is %v, want %q", name, got, want)
+		}
+	}
+}
+
+func TestConfigResetStat(t *testing.T) {
+	t.Parallel()
+	c := testbed.Start(t, testbed.Thaw).Client(t)
+	c.Do("GET missing")
+	c.Do("AUTH nobody x")
+	c.Must("CONFIG RESETSTAT")
+	stats := c.Info("everything")
+	for name, want := range map[string]string{
+		"keyspace_misses": "0", "total_error_replies": "0", "cmdstat_get": "",
+	} {
+		if stats[name] != want {
+			t.Errorf("%s is %q, want %q", name, stats[name], want)
+		}
+	}
+}
+
+func TestConfigSetMovesTheListener(t *testing.T) {
+	t.Parallel()
+	server := testbed.Start(t, testbed.Thaw)
+	c := server.Client(t)
+	taken, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer taken.Close()
+	reply := c.Call("CONFIG", "SET", "timeout", 100, "requirepass", "x", "port", taken.Addr().(*net.TCPAddr).Port)
+	if !strings.HasPrefix(reply.Text, "ERR CONFIG SET failed (possibly related to argument 'port') - Unable to listen on this port") {
+		t.Errorf("a port in use gives %v", reply)
+	}
+	server.Client(t).Expect("CONFIG GET timeout", `["timeout" "0"]`)
+
+	port := configFreePort(t)
+	c.Must("CONFIG SET port " + port)
+	if got := testbed.Connect(t, "127.0.0.1:"+port).Info("server")["tcp_port"]; got != port {
+		t.Errorf("tcp_port is %s, want %s", got, port)
+	}
+	c.Expect("PING", "+PONG")
+}
+
+func TestConfigProtectedSettings(t *testing.T) {
+	t.Parallel()
+	c := testbed.Start(t, testbed.Thaw, "--enable-protected-configs", "local").Client(t)
+	dir := t.TempDir()
+	c.Expect("CONFIG SET dir "+strconv.Quote(filepath.Join(dir, "absent")),
+		"-ERR CONFIG SET failed (possibly related to argument 'dir') - No such file or directory")
+	c.Expect("CONFIG SET dbfilename ../x.rdb",
+		"-ERR CONFIG SET failed (possibly related to argument 'dbfilename') - dbfilename can't be a path, just a filename")
+	c.Must("CONFIG SET dbfilename other.rdb dir " + strconv.Quote(dir))
+	c.Must("SAVE")
+	if !strings.HasPrefix(configContent(t, filepath.Join(dir, "other.rdb")), "REDIS") {
+		t.Error("the dump was not saved to the new place")
+	}
+}
+
+func TestConfigRewriteSurvivesARestart(t *testing.T) {
+	t.Parallel()
+	path := configFile(t, "# My notes", "timeout 100", `save ""`, "user old on nopass")
+	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{ConfigFile: path})
+	c := server.Client(t)
+	c.Must(`CONFIG SET timeout 200 requirepass "a \"b\"" save "1000 5" hz 20 maxmemory 1gb`)
+	c.Must("ACL SETUSER alice on >secret ~a* +get (+set ~b)")
+	c.Must("ACL DELUSER old")
+	c.Must("CONFIG REWRITE")
+	settings, users := c.Must("CONFIG GET *").Sorted(2), c.Must("ACL LIST")
+	if content := configContent(t, path); !strings.HasPrefix(content, "# My notes\ntimeout 200\n") || strings.Contains(content, "secret") {
+		t.Errorf("the file is\n%s", content)
+	}
+
+	if err := server.Restart(); err != nil {
+		t.Fatal(err)
+	}
+	c = server.Client(t)
+	c.Must(`AUTH "a \"b\""`)
+	c.Expect("ACL LIST", users.String())
+	if got := c.Must("CONFIG GET *").Sorted(2); !got.Equal(settings) {
+		t.Errorf("after a restart the settings are\n%v\nwant\n%v", got, settings)
+	}
+}
+
+func TestConfigOfDebianStartsTheServer(t *testing.T) {
+	t.Parallel()
+	const path = "/etc/redis/redis.conf"
+	if _, err := os.ReadFile(path); err != nil {
+		testbed.Missing(t, err.Error())
+	}
+	dir := t.TempDir()
+	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{ConfigFile: path, Dir: dir, Flags: []string{
+		"--logfile", "thaw.log", "--pidfile", "absent/thaw.pid",
+	}})
+	server.Client(t).Expect("SET a b", "+OK")
+	if log := configContent(t, filepath.Join(dir, "thaw.log")); strings.Count(log, "jemalloc-bg-thread") != 1 {
+		t.Errorf("the log should list once the settings that have no effect:\n%s", log)
+	}
+}
+
+func TestConfigFaultsStopTheStart(t *testing.T) {
+	t.Parallel()
+	for line, want := range map[string]string{
+		"maxmemroy 1gb":           "line 2: unknown setting",
+		"cluster-enabled yes":     "no cluster mode",
+		"user a on +nope >secret": "+nope",
+		"user a on secret":        "Syntax error",
+		"aclfile absent.acl":      "absent.acl",
+		"rename-command nope x":   "nope",
+		"rename-command get set":  "already exists",
+		"tls-port 1":              "tls-cert-file",
+	} {
+		if log := configRefused(t, testbed.Options{ConfigFile: configFile(t, "timeout 1", line)}, want); strings.Contains(log, "secret") {
+			t.Errorf("%q puts a password in the log: %s", line, log)
+		}
+	}
+}
+
+func TestConfigHelpAndVersion(t *testing.T) {
+	t.Parallel()
+	for flag, want := range map[string]string{"--help": "--dbfilename <name>", "--version": "(commit "} {
+		if output, err := exec.Command(testbed.Thaw.Need(t), flag).Output(); err != nil || !strings.Contains(string(output), want) {
+			t.Errorf("%s gives %q, %v", flag, output, err)
+		}
+	}
+}
+
+// configSocketPath returns a path that is short enough for a Unix socket.
+func configSocketPath(t *testing.T) string {
+	t.Helper()
+	dir, err := os.MkdirTemp("", "thaw")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = os.RemoveAll(dir) })
+	return filepath.Join(dir, "s")
+}
+
+func TestUnixSocket(t *testing.T) {
+	t.Parallel()
+	path := configSocketPath(t)
+	server := testbed.Start(t, testbed.Thaw, "--unixsocket", path, "--unixsocketperm", "660")
+	configRefused(t, testbed.Options{Flags: []string{"--unixsocket", path}}, "in use by another server")
+	if err := server.Restart(); err != nil { // which leaves a stale socket behind
+		t.Fatal(err)
+	}
+	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o660 {
+		t.Errorf("the socket is %v, %v", info, err)
+	}
+	socket, err := net.Dial("unix", path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer socket.Close()
+	reply, err := testbed.NewConn(socket).Call("CLIENT", "INFO")
+	if err != nil || !strings.Contains(reply.Text, " addr="+path+":0 ") || !strings.Contains(reply.Text, " flags=U ") {
+		t.Errorf("CLIENT INFO gives %v, %v", reply, err)
+	}
+	if _, err := server.Stop(); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := os.Stat(path); err == nil {
+		t.Error("the socket outlives the server")
+	}
+}
+
+func TestSystemdHearsOfReadinessAndThePidfileIsKept(t *testing.T) {
+	t.Parallel()
+	path := configSocketPath(t)
+	manager, err := net.ListenPacket("unixgram", path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer manager.Close()
+	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{
+		Flags: []string{"--supervised", "systemd", "--pidfile", "thaw.pid"}, Env: []string{"NOTIFY_SOCKET=" + path},
+	})
+	await := func(notice string) {
+		t.Helper()
+		_ = manager.SetReadDeadline(time.Now().Add(testbed.Patience))
+		for heard := make([]byte, 256); !strings.Contains(string(heard), notice); {
+			if _, _, err := manager.ReadFrom(heard); err != nil {
+				t.Fatalf("waiting for %s: %v", notice, err)
+			}
+		}
+	}
+	await("READY=1")
+	pidfile := filepath.Join(server.Dir, "thaw.pid")
+	if got, want := configContent(t, pidfile), fmt.Sprintln(server.Process().Pid); got != want {
+		t.Errorf("the pidfile has %q, want %q", got, want)
+	}
+	if _, err := server.Stop(); err != nil {
+		t.Fatal(err)
+	}
+	await("STOPPING=1")
+	if _, err := os.Stat(pidfile); err == nil {
+		t.Error("the pidfile outlives the server")
+	}
+}
