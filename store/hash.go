@@ -2,8 +2,8 @@ package store
 
 import "github.com/thaw/thaw/rdb"
 
-// MaxFieldExpiry is the latest time at which a hash's field can expire, in Unix milliseconds.
-const MaxFieldExpiry = 1<<48 - 1
+// maxFieldExpiry is the latest Unix millisecond that a dump can give to a field.
+const maxFieldExpiry = 1<<48 - 1
 
 // Hash is a hash key that is open for one command. A missing key reads as
 // empty. Save must follow any change. A returned value is valid until the next call.
@@ -40,8 +40,8 @@ func (h *Hash) Field(name []byte) (value []byte, expiresAt int64, found bool) {
 	return e.Value, e.ExpiresAt, found
 }
 
-// Put gives a field a value, which must not have come from the hash, and an expiry from
-// zero to MaxFieldExpiry. It reports whether the field is new, or replaces one that had expired.
+// Put gives a field a value, which must not have come from the hash, and an expiry that is
+// zero or below 2⁴⁸. It reports whether the field is new, or replaces one that had expired.
 func (h *Hash) Put(name, value []byte, expiresAt int64) (added bool) {
 	m, e := &h.content, member{Key: name, Value: value, ExpiresAt: expiresAt}
 	if h.beginChange(); m.table != nil && !h.due() {

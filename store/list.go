@@ -48,6 +48,14 @@ func (db *DB) EditList(key []byte) (l List, err error) {
 	return l, err
 }
 
+// SetList replaces a key of any type by a list of elements, of which there must be some.
+func (db *DB) SetList(key []byte, elements [][]byte) {
+	var l List
+	db.lookup(&l.cell, key)
+	l.forget()                    // the old value, and its expiry
+	_ = l.Push(Back, elements...) // a new list has no damage
+}
+
 // load leaves a list cold if it is one node that is cheap to read, and thaws any other.
 func (l *List) load() error {
 	if l.small = nil; !l.found || l.object != nil {

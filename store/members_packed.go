@@ -103,7 +103,7 @@ func (p *packedMembers) inExpiryOrder() bool {
 	previous := int64(1)
 	for at, end := p.bounds(); at < end; {
 		var expiresAt int64
-		if expiresAt, at = p.expiryAt(at); expiresAt != 0 && (previous == 0 || expiresAt < previous || expiresAt > MaxFieldExpiry) {
+		if expiresAt, at = p.expiryAt(at); expiresAt != 0 && (previous == 0 || expiresAt < previous || expiresAt > maxFieldExpiry) {
 			return false
 		}
 		previous = expiresAt
