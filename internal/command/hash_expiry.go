@@ -1,0 +1,218 @@
+package command
+
+import (
+	"math"
+
+	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/store"
+)
+
+// latestFieldExpiry is the last Unix millisecond that Redis lets a command give to a field.
+const latestFieldExpiry = 1<<46 - 1
+
+// What the commands on fields' expiries answer for each field.
+const (
+	fieldMissing   = -2
+	fieldPersists  = -1
+	fieldUnchanged = 0
+	fieldChanged   = 1
+	fieldRemoved   = 2
+)
+
+const errFieldCount replyError = "ERR Number of fields must be a positive integer"
+
+// fieldClock is the way in which a command spells times.
+type fieldClock struct {
+	unit     int64 // in milliseconds
+	relative bool
+}
+
+var fieldsIn, fieldsAt = fieldClock{1, true}, fieldClock{1, false}
+
+func (k fieldClock) seconds() fieldClock { return fieldClock{1000, k.relative} }
+
+// fieldClockOf returns the clock of the options EX, PX, EXAT and PXAT.
+func fieldClockOf(option []byte) (clock fieldClock, ok bool) {
+	switch {
+	case is(option, "ex"):
+		return fieldsIn.seconds(), true
+	case is(option, "px"):
+		return fieldsIn, true
+	case is(option, "exat"):
+		return fieldsAt.seconds(), true
+	}
+	return fieldsAt, is(option, "pxat")
+}
+
+func (k fieldClock) origin(c *Call) int64 {
+	if k.relative {
+		return c.Now()
+	}
+	return 0
+}
+
+// parse returns a Unix millisecond, which is never zero since that stands for no expiry.
+func (k fieldClock) parse(c *Call, arg []byte) (int64, error) {
+	n, err := parseInt(arg)
+	switch {
+	case err != nil:
+		return 0, err
+	case n < 0:
+		return 0, replyError("ERR invalid expire time, must be >= 0")
+	case n > (latestFieldExpiry-k.origin(c))/k.unit:
+		return 0, errorf("ERR invalid expire time in '%s' command", c.spec.Name)
+	}
+	return max(k.origin(c)+n*k.unit, 1), nil
+}
+
+// parseFields parses "FIELDS count name...".
+func parseFields(args [][]byte, badCount error) ([][]byte, error) {
+	if len(args) < 2 || !is(args[0], "fields") {
+		return nil, replyError("ERR Mandatory argument FIELDS is missing or not at the right position")
+	}
+	count, err := parseIntIn(args[1], 1, math.MaxInt64, badCount)
+	if err == nil && count != int64(len(args)-2) {
+		err = replyError("ERR The `numfields` parameter must match the number of arguments")
+	}
+	return args[2:], err
+}
+
+// report serves HTTL and its kin.
+func (k fieldClock) report(c *Call) error {
+	hash, err := c.DB.Hash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	names, err := parseFields(c.Args[2:], errFieldCount)
+	if err != nil {
+		return err
+	}
+	c.Reply.Array(len(names))
+	for _, name := range names {
+		switch _, expiresAt, found := hash.Field(name); {
+		case found && expiresAt == 0:
+			c.Reply.Int(fieldPersists)
+		case !found || expiresAt <= c.Now():
+			c.Reply.Int(fieldMissing)
+		default:
+			c.Reply.Int((expiresAt - k.origin(c) + k.unit - 1) / k.unit)
+		}
+	}
+	return nil
+}
+
+// parseFieldCondition returns the test that NX, XX, GT or LT makes of a field's old expiry, or nil.
+func parseFieldCondition(option []byte) func(old, wanted int64) bool {
+	switch {
+	case is(option, "nx"):
+		return func(old, _ int64) bool { return old == 0 }
+	case is(option, "xx"):
+		return func(old, _ int64) bool { return old != 0 }
+	case is(option, "gt"):
+		return func(old, wanted int64) bool { return old != 0 && wanted > old }
+	case is(option, "lt"):
+		return func(old, wanted int64) bool { return old == 0 || wanted < old }
+	}
+	return nil
+}
+
+// expire serves HEXPIRE and its kin.
+func (k fieldClock) expire(c *Call) error {
+	hash, err := c.DB.EditHash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	expiresAt, err := k.parse(c, c.Args[2])
+	if err != nil {
+		return err
+	}
+	rest := c.Args[3:]
+	allows := parseFieldCondition(rest[0])
+	if allows != nil {
+		rest = rest[1:]
+	}
+	names, err := parseFields(rest, replyError("ERR Parameter `numFields` should be greater than 0"))
+	if err != nil {
+		return err
+	}
+	var changed [][]byte
+	c.Reply.Array(len(names))
+	for _, name := range names {
+		switch _, old, found := hash.Field(name); {
+		case !found:
+			c.Reply.Int(fieldMissing)
+		case allows != nil && !allows(old, expiresAt):
+			c.Reply.Int(fieldUnchanged)
+		default:
+			c.Reply.Int(c.retimeField(&hash, name, expiresAt))
+			changed = append(changed, name)
+		}
+	}
+	c.retimedFields(&hash, changed, expiresAt)
+	return nil
+}
+
+func hpersist(c *Call) error {
+	hash, err := c.DB.EditHash(c.Args[1])
+	if err != nil {
+		return err
+	}
+	names, err := parseFields(c.Args[2:], errFieldCount)
+	if err != nil {
+		return err
+	}
+	var changed [][]byte
+	c.Reply.Array(len(names))
+	for _, name := range names {
+		switch _, old, found := hash.Field(name); {
+		case !found:
+			c.Reply.Int(fieldMissing)
+		case old == 0:
+			c.Reply.Int(fieldPersists)
+		default:
+			c.Reply.Int(c.retimeField(&hash, name, 0))
+			changed = append(changed, name)
+		}
+	}
+	c.retimedFields(&hash, changed, 0)
+	return nil
+}
+
+// retimeField gives a field an expiry or takes it away, or removes the field if the time has passed.
+func (c *Call) retimeField(hash *store.Hash, name []byte, expiresAt int64) (outcome int64) {
+	if expiresAt != 0 && c.Elapsed(expiresAt) {
+		hash.Remove(name)
+		return fieldRemoved
+	}
+	hash.SetExpiry(name, expiresAt)
+	return fieldChanged
+}
+
+// retimedFields saves and reports what retimeField did.
+func (c *Call) retimedFields(hash *store.Hash, names [][]byte, expiresAt int64) {
+	switch hash.Save(); {
+	case len(names) == 0:
+	case expiresAt == 0:
+		c.changedElements(c.Args[1], config.EventHash, "hpersist", len(names), hash.Len())
+		c.Propagate("HPERSIST", c.Args[1], "FIELDS", len(names), names)
+	case c.Elapsed(expiresAt):
+		c.removedFields(hash, names)
+	default:
+		c.changedElements(c.Args[1], config.EventHash, "hexpire", len(names), hash.Len())
+		c.propagateFieldExpiry(expiresAt, names)
+	}
+}
+
+// removedFields saves and reports the removal of fields by a command that older replicas lack.
+func (c *Call) removedFields(hash *store.Hash, names [][]byte) {
+	if hash.Save(); len(names) > 0 {
+		c.changedElements(c.Args[1], config.EventHash, "hdel", len(names), hash.Len())
+		c.Propagate("HDEL", c.Args[1], names)
+	}
+}
+
+func (c *Call) propagateFieldExpiry(expiresAt int64, names [][]byte) {
+	if expiresAt != 0 {
+		c.Propagate("HPEXPIREAT", c.Args[1], min(expiresAt, latestFieldExpiry), "FIELDS", len(names), names)
+	}
+}
