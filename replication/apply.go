@@ -4,11 +4,15 @@ import (
 	"bytes"
 	"fmt"
 	"strconv"
+	"time"
 
 	"github.com/thaw/thaw/resp"
 )
 
-const streamBufferSize = 64 << 10
+const (
+	streamBufferSize = 64 << 10
+	pausePoll        = 10 * time.Millisecond
+)
 
 // applyStream runs the primary's commands until the link ends.
 //
@@ -29,13 +33,26 @@ func (l *link) applyStream() error {
 			}
 			batch = append(open, batch...)
 		}
-		if err := l.whileCurrent(func() error {
-			batch, err = l.applyBatch(batch)
-			return err
-		}); err != nil {
+		if batch, err = l.applyUnlessPaused(batch); err != nil {
 			return err
 		}
 		open = appendCopies(nil, batch)
+	}
+}
+
+func (l *link) applyUnlessPaused(batch []resp.Command) (rest []resp.Command, err error) {
+	for {
+		paused := false
+		err = l.whileCurrent(func() error {
+			if paused = l.node.host.Paused(); !paused {
+				rest, err = l.applyBatch(batch)
+			}
+			return err
+		})
+		if !paused {
+			return rest, err
+		}
+		time.Sleep(pausePoll)
 	}
 }
 

@@ -4,22 +4,23 @@ import (
 	"errors"
 	"strings"
 	"time"
+
+	"github.com/thaw/thaw/config"
 )
 
 // A failover hands the primary's role to one of its replicas without losing a write. The Host
 // pauses writes while [Node.FailingOver] is true.
 type failover struct {
-	host     string // the chosen replica; empty for the first to catch up
-	port     int
-	deadline time.Time // zero: none
+	heir     config.Address // zero for the first replica to catch up
+	deadline time.Time      // zero: none
 	force    bool
 	handing  bool // we follow the replica now, and are asking it to take over
 }
 
-// Failover starts handing over to the replica at host and port, or to the first that catches up if
-// host is empty. After a timeout other than zero it gives up or, with force, goes ahead regardless.
+// Failover starts handing over to the replica at heir, or to the first that catches up if that is
+// the zero Address. After a timeout other than zero it gives up or, with force, goes ahead regardless.
 // An error is worded for the client.
-func (n *Node) Failover(host string, port int, timeout time.Duration, force bool) error {
+func (n *Node) Failover(heir config.Address, timeout time.Duration, force bool) error {
 	switch {
 	case n.failover != nil:
 		return errors.New("ERR FAILOVER already in progress.")
@@ -27,11 +28,11 @@ func (n *Node) Failover(host string, port int, timeout time.Duration, force bool
 		return errors.New("ERR FAILOVER is not valid when server is a replica.")
 	case len(n.replicas) == 0:
 		return errors.New("ERR FAILOVER requires connected replicas.")
-	case force && (timeout == 0 || host == ""):
+	case force && (timeout == 0 || heir == config.Address{}):
 		return errors.New("ERR FAILOVER with force option requires both a timeout and target HOST and IP.")
 	}
-	f := &failover{host: host, port: port, force: force}
-	if host != "" {
+	f := &failover{heir: heir, force: force}
+	if heir != (config.Address{}) {
 		target := n.findReplica(f.allows)
 		if target == nil {
 			return errors.New("ERR FAILOVER target HOST and PORT is not a replica.")
@@ -77,7 +78,7 @@ func (n *Node) takeOver(id string) error {
 }
 
 func (f *failover) allows(r *replica) bool {
-	return f.host == "" || strings.EqualFold(r.IP, f.host) && r.Port == f.port
+	return f.heir == config.Address{} || sameAddress(f.heir, r.address())
 }
 
 func (n *Node) findReplica(match func(*replica) bool) *replica {
@@ -99,7 +100,7 @@ func (n *Node) advanceFailover(now time.Time) {
 	})
 	switch {
 	case heir != nil:
-		f.host, f.port = heir.IP, heir.Port
+		f.heir = heir.address()
 	case f.deadline.IsZero() || now.Before(f.deadline):
 		return
 	case !f.force:
@@ -107,5 +108,5 @@ func (n *Node) advanceFailover(now time.Time) {
 		return
 	}
 	f.handing = true
-	n.follow(f.host, f.port)
+	n.follow(f.heir)
 }

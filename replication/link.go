@@ -67,6 +67,7 @@ func (l *link) send(p []byte) error {
 func (l *link) goUp() {
 	l.state, l.failure, l.link = linkUp, nil, l
 	l.acknowledge()
+	l.node.host.Attach(l.conn)
 	l.node.host.Changed()
 }
 

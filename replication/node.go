@@ -10,6 +10,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/resp"
 )
 
@@ -31,10 +32,11 @@ type Node struct {
 	log  zerolog.Logger
 
 	history
-	backlog  *tape // nil until a replica or a primary needs one
-	reselect bool  // the next write must name its database
-	unsent   bool  // the backlog has grown since the last Flush
-	wantAcks bool
+	backlog   *tape // nil until a replica or a primary needs one
+	reselect  bool  // the next write must name its database
+	unsent    bool  // the backlog has grown since the last Flush
+	wantAcks  bool
+	justAsked bool // the stream ends with a GETACK
 
 	replicas  []*replica
 	upstream  *upstream // nil on a primary
@@ -72,8 +74,13 @@ func (n *Node) Close() {
 // Recording reports whether Feed needs the writes: this is a primary, and it has a backlog.
 func (n *Node) Recording() bool { return n.backlog != nil && n.upstream == nil }
 
-// IsReplica reports whether the Node follows a primary, even if the link is down.
-func (n *Node) IsReplica() bool { return n.upstream != nil }
+// Primary returns whom the Node follows, even if the link is down, or the zero Address.
+func (n *Node) Primary() config.Address {
+	if n.upstream == nil {
+		return config.Address{}
+	}
+	return n.upstream.primary
+}
 
 // Offset returns the length of the stream so far.
 func (n *Node) Offset() int64 { return n.offset }
@@ -98,8 +105,9 @@ func (n *Node) Feed(db int, command []byte) {
 
 // Flush sends replicas what was fed. Calling it once for a batch of writes saves system calls.
 func (n *Node) Flush() {
-	if n.wantAcks && n.Recording() && n.failover == nil {
+	if n.wantAcks && n.Recording() && n.failover == nil && !n.justAsked {
 		n.record(getAckCommand)
+		n.justAsked = true
 	}
 	n.wantAcks = false
 	if n.unsent && n.backlog != nil {
@@ -142,7 +150,7 @@ func (n *Node) Resume(aux map[string]string) bool {
 func (n *Node) Reset() {
 	n.forget(errors.New("the data was replaced"))
 	if n.upstream != nil {
-		n.follow(n.upstream.host, n.upstream.port)
+		n.follow(n.upstream.primary)
 	}
 }
 
@@ -156,12 +164,12 @@ func (n *Node) forget(reason error) {
 func (n *Node) record(p []byte) {
 	n.backlog.append(p)
 	n.offset += int64(len(p))
-	n.unsent = true
+	n.unsent, n.justAsked = true, false
 }
 
 func (n *Node) startBacklog() {
 	n.backlog = newTape(n.offset, n.backlogSize(), backlogChunkSize)
-	n.reselect = true
+	n.reselect, n.justAsked = true, false
 	n.aloneFrom = time.Now()
 }
 

@@ -38,7 +38,7 @@ func newJournal(t *testing.T, primary *journal) *journal {
 	j.node = NewNode(j, zerolog.Nop())
 	t.Cleanup(j.node.Close)
 	if primary != nil {
-		j.node.locked(func() { j.node.Follow("primary", 1) })
+		j.node.locked(func() { j.node.Follow(config.Address{Host: "primary", Port: 1}) })
 	}
 	return j
 }
@@ -46,13 +46,12 @@ func newJournal(t *testing.T, primary *journal) *journal {
 func (j *journal) Config() *config.Config { return j.settings }
 func (j *journal) Port() int              { return 1 }
 func (j *journal) Synced() int64          { return -1 }
+func (j *journal) Paused() bool           { return false }
+func (j *journal) Attach(conn net.Conn)   { j.conn = conn }
 func (j *journal) Changed()               {}
 
 func (j *journal) Dial(context.Context, string) (net.Conn, error) {
 	ours, theirs := net.Pipe()
-	j.Lock()
-	defer j.Unlock()
-	j.conn = ours
 	go j.primary.greet(theirs)
 	return ours, nil
 }

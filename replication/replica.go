@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/resp"
 )
 
@@ -119,7 +120,7 @@ func (n *Node) admit(r *replica) (greeting string, err error) {
 	if len(n.replicas) == 0 {
 		n.lastPing = r.arrived
 	}
-	n.replicas = append(n.replicas, r)
+	n.replicas, n.justAsked = append(n.replicas, r), false
 
 	if offset := r.Next - 1; !r.Legacy && !r.SnapshotOnly && n.backlog != nil && n.includes(r.ID, offset) {
 		r.stream = n.backlog.open(offset)
@@ -252,6 +253,8 @@ func (r *replica) silence(now time.Time) time.Duration {
 	}
 	return now.Sub(r.arrived) - time.Duration(r.lastSign.Load())
 }
+
+func (r *replica) address() config.Address { return config.Address{Host: r.IP, Port: r.Port} }
 
 func (r *replica) name() string { return net.JoinHostPort(r.IP, strconv.Itoa(r.Port)) }
 

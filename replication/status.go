@@ -17,19 +17,19 @@ type Status struct {
 	HasBacklog    bool
 	BacklogFirst  int64 // the first byte that a replica can resume from
 	BacklogLength int64
-	Memory        int64 // the bytes of the stream in memory, for the backlog and for slow replicas
-	Spilled       int64 // and those on disk
+	Spilled       int64 // the bytes before it that wait on disk for slow replicas
 
 	FullSyncs, PartialSyncs, RefusedPartialSyncs int64
+	TooSlow                                      int64 // replicas dropped for the size of their pending stream
 	BytesIn, BytesOut                            int64
 
 	Replicas []ReplicaStatus
-	Primary  *PrimaryStatus // nil on a primary
+	Link     *LinkStatus // nil on a primary
 }
 
-// syncCounts counts the syncs that replicas have asked for.
+// syncCounts counts the syncs that replicas have asked for, and those that ended at a limit.
 type syncCounts struct {
-	full, partial, refused int64
+	full, partial, refused, tooSlow int64
 }
 
 // ReplicaStatus describes the link to a replica.
@@ -41,10 +41,8 @@ type ReplicaStatus struct {
 	Lag    time.Duration
 }
 
-// PrimaryStatus describes a replica's link to its primary.
-type PrimaryStatus struct {
-	Host  string
-	Port  int
+// LinkStatus describes a replica's link to its primary.
+type LinkStatus struct {
 	State string // connect, connecting, handshake, sync or connected; none once it has stopped
 
 	LastIO    time.Time
@@ -59,7 +57,7 @@ func (n *Node) Status() Status {
 	s := Status{
 		ID: n.id, FormerID: cmp.Or(n.formerID, strings.Repeat("0", idLength)), Offset: n.offset, ForkOffset: -1,
 		Failover: "no-failover", BytesIn: n.bytesIn.Load(), BytesOut: n.bytesOut.Load(),
-		FullSyncs: n.syncs.full, PartialSyncs: n.syncs.partial, RefusedPartialSyncs: n.syncs.refused,
+		FullSyncs: n.syncs.full, PartialSyncs: n.syncs.partial, RefusedPartialSyncs: n.syncs.refused, TooSlow: n.syncs.tooSlow,
 	}
 	if n.formerID != "" {
 		s.ForkOffset = n.forkOffset + 1
@@ -73,7 +71,7 @@ func (n *Node) Status() Status {
 	if n.backlog != nil {
 		usage := n.backlog.usage()
 		s.HasBacklog, s.BacklogFirst, s.BacklogLength = true, usage.first+1, usage.end-usage.first
-		s.Memory, s.Spilled = usage.memory, usage.disk
+		s.Spilled = usage.disk
 	}
 	now := time.Now()
 	states := [...]string{awaitingSnapshot: "wait_bgsave", receivingSnapshot: "send_bulk", online: "online"}
@@ -83,8 +81,8 @@ func (n *Node) Status() Status {
 		})
 	}
 	if u := n.upstream; u != nil {
-		s.Primary = &PrimaryStatus{
-			Host: u.host, Port: u.port, State: string(u.state), DownSince: u.downSince, Error: u.failure,
+		s.Link = &LinkStatus{
+			State: string(u.state), DownSince: u.downSince, Error: u.failure,
 			LastIO: time.UnixMilli(u.lastIO.Load()), SyncSize: u.syncSize, SyncRead: u.syncRead.Load(),
 		}
 	}
@@ -115,10 +113,9 @@ func (n *Node) Acknowledged(offset int64) (applied, synced int) {
 	return applied, synced
 }
 
-// GoodReplicas counts the replicas that are online and were heard from within maxLag, which is
-// compared in whole seconds.
-func (n *Node) GoodReplicas(maxLag time.Duration) int {
-	good, now := 0, time.Now()
+// GoodReplicas counts the replicas that are online and were heard from within min-replicas-max-lag.
+func (n *Node) GoodReplicas() int {
+	good, now, maxLag := 0, time.Now(), n.host.Config().MinReplicasMaxLag
 	for _, r := range n.replicas {
 		if r.is(online) && !r.Legacy && r.silence(now).Truncate(time.Second) <= maxLag {
 			good++
@@ -127,7 +124,13 @@ func (n *Node) GoodReplicas(maxLag time.Duration) int {
 	return good
 }
 
-// Drained reports whether every replica that acknowledges has acknowledged the stream up to offset.
-func (n *Node) Drained(offset int64) bool {
-	return n.findReplica(func(r *replica) bool { return !r.Legacy && r.is(online) && r.acked.Load() < offset }) == nil
+// Drain reports whether every online replica has acknowledged the whole stream, and asks them to if not.
+func (n *Node) Drain() bool {
+	end := n.offset
+	if n.justAsked {
+		end -= int64(len(getAckCommand)) // Redis's answer leaves out the question
+	}
+	lagging := n.findReplica(func(r *replica) bool { return !r.Legacy && r.is(online) && r.acked.Load() < end })
+	n.wantAcks = n.wantAcks || lagging != nil
+	return lagging == nil
 }

@@ -117,6 +117,7 @@ func (n *Node) enforceOutputLimit(limit config.OutputLimit) {
 			r.withinLimit = now
 		}
 		if exceeds(limit.Hard) || now.Sub(r.withinLimit) > limit.SoftFor {
+			n.syncs.tooSlow++
 			n.drop(r, errors.New("its pending stream has outgrown client-output-buffer-limit"))
 		}
 	}
@@ -125,6 +126,7 @@ func (n *Node) enforceOutputLimit(limit config.OutputLimit) {
 func (n *Node) dropBehind(limit int64, reason error) {
 	for _, r := range slices.Clone(n.replicas) {
 		if r.stream != nil && r.stream.behind() > limit {
+			n.syncs.tooSlow++
 			n.drop(r, reason)
 		}
 	}

@@ -41,11 +41,10 @@ var (
 
 // An upstream is a replica's standing order to follow one primary. It outlives its connections.
 type upstream struct {
-	node *Node
-	host string
-	port int
-	ctx  context.Context
-	stop context.CancelFunc // called under the Host's lock
+	node    *Node
+	primary config.Address
+	ctx     context.Context
+	stop    context.CancelFunc // called under the Host's lock
 
 	// Guarded by the Host's lock.
 	state     linkState
@@ -58,21 +57,21 @@ type upstream struct {
 	lastIO   atomic.Int64 // Unix milliseconds
 }
 
-// Follow makes the Node a replica of the primary at host and port. It reports false, and does
+// Follow makes the Node a replica of primary. It reports false, and does
 // nothing, if it follows that one already and the link has not been stopped by an error.
-func (n *Node) Follow(host string, port int) bool {
-	if u := n.upstream; u != nil && strings.EqualFold(u.host, host) && u.port == port && u.state != linkStopped {
+func (n *Node) Follow(primary config.Address) bool {
+	if u := n.upstream; u != nil && sameAddress(u.primary, primary) && u.state != linkStopped {
 		return false
 	}
-	n.follow(host, port)
+	n.follow(primary)
 	return true
 }
 
-func (n *Node) follow(host string, port int) {
+func (n *Node) follow(primary config.Address) {
 	if n.upstream != nil {
 		n.upstream.stop()
 	}
-	u := &upstream{node: n, host: host, port: port, state: linkWaiting}
+	u := &upstream{node: n, primary: primary, state: linkWaiting}
 	u.ctx, u.stop = context.WithCancel(n.ctx)
 	n.upstream = u
 	n.log.Info().Str("primary", u.address()).Msg("Following a primary")
@@ -113,7 +112,13 @@ func (n *Node) Acknowledge() {
 	}
 }
 
-func (u *upstream) address() string { return net.JoinHostPort(u.host, strconv.Itoa(u.port)) }
+func (u *upstream) address() string {
+	return net.JoinHostPort(u.primary.Host, strconv.Itoa(u.primary.Port))
+}
+
+func sameAddress(a, b config.Address) bool {
+	return strings.EqualFold(a.Host, b.Host) && a.Port == b.Port
+}
 
 // whileCurrent runs f under the Host's lock, unless the Node has stopped following this primary.
 func (u *upstream) whileCurrent(f func() error) (err error) {
