@@ -107,10 +107,9 @@ func (s *setting) get(c *Config) string {
 
 // A Setting describes one setting to the CONFIG command.
 type Setting struct {
-	Name      string // the current name, even if an old one was looked up
-	Immutable bool   // it cannot change while the server runs
-	Protected bool   // changing it needs enable-protected-configs
-	Secret    bool   // its value must not be logged
+	Immutable bool // it cannot change while the server runs
+	Protected bool // changing it needs enable-protected-configs
+	Secret    bool // its value must not be logged
 }
 
 // find returns the setting that CONFIG knows by a name, or nil.
@@ -128,7 +127,6 @@ func Lookup(name string) (Setting, bool) {
 		return Setting{}, false
 	}
 	return Setting{
-		Name:      s.name,
 		Immutable: s.traits&immutable != 0,
 		Protected: s.traits&protected != 0,
 		Secret:    s.traits&secret != 0,

@@ -46,6 +46,9 @@ func run(cfg *config.Config) (err error) {
 		return err
 	}
 	defer func() { log.failed(err) }()
+	if daemonize, _ := cfg.Get("daemonize"); daemonize == "yes" && log.isFile {
+		fmt.Fprintf(os.Stderr, "Thaw stays in the foreground despite daemonize. Its log is in %s.\n", cfg.Path(cfg.LogFile))
+	}
 
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)

@@ -24,7 +24,7 @@ func (e *Engine) initAccess() error {
 	}
 	e.access.catalog = acl.NewCatalog(commands, categoryNames[:])
 	e.access.users = acl.NewUsers(e.access.catalog, e.config.RequirePass)
-	e.configureAccess()
+	e.configureAccess(e.config)
 	for _, line := range e.config.Users {
 		if err := e.access.users.Define(line[0], line[1:]); err != nil {
 			return fmt.Errorf("user %q: %w", line[0], err)
@@ -42,8 +42,13 @@ func (e *Engine) initAccess() error {
 }
 
 // configureAccess follows a change of settings.
-func (e *Engine) configureAccess() {
+func (e *Engine) configureAccess(previous *config.Config) {
 	e.access.users.AllChannels = e.config.ACLPubSubDefault == "allchannels"
+	// Only a new value counts, or a tool that sets every setting to what it is would undo the default user's rules.
+	if e.config.RequirePass != previous.RequirePass {
+		e.access.users.RequirePass(e.config.RequirePass)
+		e.defaultUserChanged()
+	}
 }
 
 func (e *Engine) loadACLFile() error {

@@ -92,11 +92,6 @@ func configSet(c *Call) error {
 		e.log.Warn().Err(err).Msg("CONFIG SET failed")
 		return errApplying(changed, err)
 	}
-	// This goes by the name, not the value: an ACL rule may have changed the password since it was last set.
-	if slices.Contains(changed, "requirepass") {
-		e.access.users.RequirePass(next.RequirePass)
-		e.defaultUserChanged()
-	}
 	if idle := slices.DeleteFunc(next.NoEffect(), func(name string) bool { return slices.Contains(alreadyLogged, name) }); len(idle) > 0 {
 		e.log.Info().Strs("settings", idle).Msg("These settings tune Redis's internals and have no effect here")
 	}
@@ -104,10 +99,11 @@ func configSet(c *Call) error {
 	return nil
 }
 
-// settableNames returns the current name of each setting, if the client may change them all.
+// settableNames returns the name of each setting in lower case, if the client may change them all.
 func (c *Call) settableNames(pairs [][]byte) (names []string, _ error) {
 	for pair := range slices.Chunk(pairs, 2) {
 		given := string(pair[0])
+		name := strings.ToLower(given)
 		switch setting, known := config.Lookup(given); {
 		case !known:
 			return nil, errorf("ERR Unknown option or number of arguments for CONFIG SET - '%s'", clip(pair[0], 1024))
@@ -115,10 +111,10 @@ func (c *Call) settableNames(pairs [][]byte) (names []string, _ error) {
 			return nil, errConfigSet(given, "can't set immutable config")
 		case setting.Protected && !c.Client.isAmong(c.Config().EnableProtectedConfigs):
 			return nil, errConfigSet(given, "can't set protected config")
-		case slices.Contains(names, setting.Name):
+		case slices.Contains(names, name):
 			return nil, errConfigSet(given, "duplicate parameter")
 		default:
-			names = append(names, setting.Name)
+			names = append(names, name)
 		}
 	}
 	return names, nil

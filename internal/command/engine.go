@@ -203,7 +203,7 @@ func (e *Engine) reconfigure(next *config.Config, changed ...string) error {
 		return err
 	}
 	e.configureStore()
-	e.configureAccess()
+	e.configureAccess(previous)
 	e.configureClients(previous)
 	return nil
 }
