@@ -132,7 +132,7 @@ func TestMigrate(t *testing.T) {
 		t := both.T
 		both.Replicate(testbed.Redis7)
 		both.WatchEvents("A")
-		// Each source has a target of its own, which takes a password from the user "mover" only.
+		// Each source has a target of its own, on which only the user "mover" has a password.
 		var targets [2]*testbed.Server
 		for i := range targets {
 			targets[i] = testbed.Start(t, testbed.Redis8)
@@ -150,7 +150,7 @@ func TestMigrate(t *testing.T) {
 		both.DoAll("MSET a 1 b 2 c 3 d 4 e 5 f 6 g 7 \n RPUSH list x y \n EXPIRE list 1000 \n HSET hash f v")
 		for _, rest := range []string{
 			`absent 0 5000`, `a 0 5000`, `list 3 5000`, `b 0 5000 COPY`, `b 0 5000`, `"" 0 5000 KEYS c b absent hash`,
-			`b 0 0 REPLACE`, `d 16 5000`, `d 0 5000 AUTH secret`, `d 0 5000 AUTH2 mover wrong`, `d 0 5000 AUTH2 mover secret`,
+			`b 0 0 REPLACE`, `d 16 5000`, `d 0 5000 AUTH secret`, `d 0 5000 AUTH2 mover wrong`, `d 0 5000 REPLACE AUTH2 mover secret`,
 			`"" 0 5000 KEYS`, `"" 0 5000 REPLACE KEYS e e`, `f 0 5000 KEYS g`, `f 0 5000 AUTH`, `f 0 5000 AUTH2 mover`,
 			`f 0 5000 nope`, `f nope 5000`, `f 0 nope`,
 		} {

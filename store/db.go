@@ -177,11 +177,20 @@ func (db *DB) Restore(key []byte, value rdb.Value, expiresAt int64) {
 	c.write(&header{key, nil, expiresAt, value.Encoding}, nil, value.Data, nil)
 }
 
+// maxExpiredInScan leaves the rest of a great many to the sweep, which works in small steps.
+const maxExpiredInScan = 1000
+
 // Scan visits about count keys from a cursor on, and returns the cursor to go
 // on from, which is zero at the end. A key that exists from the first call to the
-// last is visited exactly once. Keys that have expired are passed over.
-// visit must not use the store.
+// last is visited exactly once. Keys that have expired are passed over, and removed
+// if the mode allows. visit must not use the store.
 func (db *DB) Scan(cursor uint64, count int, visit func(key []byte, typeName string)) uint64 {
+	var expired [][]byte // removal moves slots, so it comes last
+	defer func() {
+		for _, key := range expired {
+			db.Peek(key)
+		}
+	}()
 	k := db.keys
 	var r record
 	var last index.Hash
@@ -198,6 +207,8 @@ func (db *DB) Scan(cursor uint64, count int, visit func(key []byte, typeName str
 			count, last = count-1, slot.Hash()
 			if r.parse(k.arena.Bytes(slot.Ref())); !db.store.expired(r.expiresAt) {
 				visit(r.key(nil), k.typeName(&r))
+			} else if db.store.mode == DeleteExpired && len(expired) < maxExpiredInScan {
+				expired = append(expired, r.key(nil))
 			}
 		}
 		cursor = next

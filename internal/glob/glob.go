@@ -4,13 +4,16 @@
 // backslash before a byte that stands for itself. No pattern is an error.
 package glob
 
+const maxStars = 1000
+
 // Match reports whether s matches pattern, ignoring ASCII case if fold is set.
 //
 // It needs no recursion and at most len(pattern) × len(s) steps, because only
 // the last star is ever retried: whatever an earlier one could still absorb,
-// the last can too.
+// the last can too. As in Redis, a pattern with more than maxStars runs of
+// stars before its end matches nothing.
 func Match(pattern, s []byte, fold bool) bool {
-	p, i := 0, 0
+	p, i, stars := 0, 0, 0
 	afterStar, absorbed := -1, 0
 	for i < len(s) {
 		if p < len(pattern) {
@@ -18,6 +21,12 @@ func Match(pattern, s []byte, fold bool) bool {
 				p++
 				if p == len(pattern) {
 					return true
+				}
+				if pattern[p] != '*' {
+					stars++
+				}
+				if stars > maxStars {
+					return false
 				}
 				afterStar, absorbed = p, i
 				continue

@@ -15,7 +15,9 @@ func TestMatch(t *testing.T) {
 		{"h[ae]llo", "hallo", true}, {"h[^e]llo", "hello", false}, {"[a-c]", "b", true}, {"[c-a]", "b", true},
 		{`\*`, "*", true}, {`\*`, "a", false}, {`a\`, `a\`, true}, {`[\]]`, "]", true},
 		{"[ab", "b", true}, {"[]", "]", false}, {"[", "[", false}, {"A", "a", false},
-		{strings.Repeat("a*", 5000) + "b", strings.Repeat("a", 20000), false},
+		{strings.Repeat("**?", 1000), strings.Repeat("a", 2000), true},
+		{strings.Repeat("*?", 1001), strings.Repeat("a", 2000), false},
+		{strings.Repeat("a*", 500) + "b", strings.Repeat("a", 20000), false},
 	} {
 		if got := Match([]byte(c.pattern), []byte(c.s), false); got != c.want {
 			t.Errorf("Match(%.20q, %.20q) = %v", c.pattern, c.s, got)
