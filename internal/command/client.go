@@ -100,6 +100,7 @@ func (c *Client) kill() {
 // closeAfterReply runs none of the client's further commands, and closes it once its replies are written.
 func (c *Client) closeAfterReply() {
 	c.closing = true
+	c.engine.stopPushes(c)
 	c.flushSoon()
 }
 

@@ -75,6 +75,9 @@ func (c *Client) applyLimits() {
 func (c *Client) Fail(err error) {
 	c.engine.mu.Lock()
 	defer c.engine.Unlock()
+	if c.closing {
+		return
+	}
 	if errors.Is(err, resp.ErrQueryBuffer) {
 		c.cutOff("client-query-buffer-limit", &c.engine.stats.inputDisconnections)
 		return
