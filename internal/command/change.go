@@ -15,6 +15,9 @@ func (c *Call) Changed(key []byte, class config.Events, event string) {
 func (c *Call) ChangedIn(db *store.DB, key []byte, class config.Events, event string) {
 	c.Dirtied(1)
 	c.Engine.keyChanged(db.Number(), key)
+	if c.Engine.isReplica() {
+		c.Engine.repl.localKeys.note(c.Client, db.Number(), key)
+	}
 	if event != "" {
 		c.Engine.notify(db.Number(), key, class, event)
 	}

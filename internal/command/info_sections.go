@@ -127,7 +127,7 @@ func (e *Engine) statsInfo(w *infoWriter) {
 	w.field("total_reads_processed", traffic.Reads)
 	w.field("total_writes_processed", traffic.Writes)
 	w.field("client_query_buffer_limit_disconnections", s.inputDisconnections)
-	w.field("client_output_buffer_limit_disconnections", s.outputDisconnections)
+	w.field("client_output_buffer_limit_disconnections", s.outputDisconnections+e.repl.node.Status().TooSlow)
 	e.accessInfo(w)
 }
 

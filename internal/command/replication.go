@@ -1,58 +1,128 @@
 package command
 
-import "github.com/thaw/thaw/internal/persistence"
+import (
+	"bytes"
+	"errors"
+	"math"
+	"time"
 
-var replicationCommands = []Spec{}
+	"github.com/thaw/thaw/config"
+)
 
-type replicationState struct{}
+var replicationCommands = []Spec{
+	{Name: "replconf", Arity: -1, Flags: Admin | NoScript | Loading | Stale | AllowBusy, Run: replconf},
+	{Name: "psync", Arity: -3, Flags: Admin | NoScript | NoAsyncLoading | NoMulti, Run: psync},
+	{Name: "sync", Arity: 1, Flags: Admin | NoScript | NoAsyncLoading | NoMulti, Run: legacySync},
+	{Name: "replicaof", Arity: 3, Flags: Admin | NoScript | Stale | NoAsyncLoading, Run: replicaof},
+	{Name: "slaveof", Arity: 3, Flags: Admin | NoScript | Stale | NoAsyncLoading, Run: replicaof},
+	{Name: "failover", Arity: -1, Flags: Admin | NoScript | Stale, Run: failover},
+	{Name: "role", Arity: 1, Flags: NoScript | Loading | Stale | Fast, Category: catAdmin | catDangerous, Run: role},
+	{Name: "wait", Arity: 3, Flags: Blocking, Category: catConnection, Run: waitForReplicas},
+	{Name: "waitaof", Arity: 4, Flags: Blocking, Category: catConnection, Run: waitaof},
+}
 
-type clientReplication struct{}
+const errReplayed replyError = "ERR only a client may send this command"
 
-// initReplication runs in New, without the lock.
-func (e *Engine) initReplication() {}
+func replicaof(c *Call) error {
+	e, node := c.Engine, c.Engine.repl.node
+	switch {
+	case c.Client.replays:
+		return errReplayed
+	case node.FailingOver():
+		return errors.New("REPLICAOF not allowed while failing over.")
+	}
+	if is(c.Args[1], "no") && is(c.Args[2], "one") {
+		e.sendEffects(true) // what a transaction has done so far belongs to the old role
+		node.Promote()
+		c.Reply.OK()
+		return nil
+	}
+	port, err := parseIntIn(c.Args[2], 0, math.MaxUint16, replyError("ERR Invalid master port"))
+	if err != nil {
+		return err
+	}
+	if !isHostName(c.Args[1]) {
+		return errors.New("Invalid master host")
+	}
+	e.sendEffects(true)
+	if node.Follow(config.Address{Host: string(c.Args[1]), Port: int(port)}) {
+		c.Reply.OK()
+	} else {
+		c.Reply.Status("OK Already connected to specified master")
+	}
+	return nil
+}
 
-// startReplication runs once the data has been loaded at start-up. It obeys replicaof.
-func (e *Engine) startReplication(loaded *persistence.Dataset) {}
+// isHostName refuses what would break a line of INFO, which Sentinel acts on.
+func isHostName(name []byte) bool {
+	return len(name) > 0 && !bytes.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r == ',' })
+}
 
-// closeReplication is called without the lock.
-func (e *Engine) closeReplication() {}
+func failover(c *Call) error {
+	node, args := c.Engine.repl.node, c.Args[1:]
+	if len(args) == 1 && is(args[0], "abort") {
+		if !node.FailingOver() {
+			return errors.New("No failover in progress.")
+		}
+		node.AbortFailover("FAILOVER ABORT")
+		c.Reply.OK()
+		return nil
+	}
 
-func (e *Engine) isReplica() bool { return false }
-
-// feedsReplicas reports whether feedReplicas wants the writes. It must while e.appending(), if WAITAOF needs offsets.
-func (e *Engine) feedsReplicas() bool { return false }
-
-// feedReplicas adds a command to the stream. db may be anyDB.
-func (e *Engine) feedReplicas(db int, command []byte) {}
-
-// flushReplication runs whenever the lock is released.
-func (e *Engine) flushReplication() {}
-
-func (e *Engine) replicationOffset() int64 { return 0 }
-
-// replicationAux returns the aux fields for a dump of the data as it is now.
-func (e *Engine) replicationAux() map[string]string { return nil }
-
-// resetReplication follows a replacement of the data that the stream knows nothing of.
-func (e *Engine) resetReplication() {}
-
-// replicasCaughtUp reports whether every replica has acknowledged the whole stream, and asks them to if not.
-func (e *Engine) replicasCaughtUp() bool { return true }
-
-// aofSynced is called when e.syncedOffset() has grown.
-func (e *Engine) aofSynced() {}
+	var heir config.Address
+	var timeout time.Duration
+	var named, force bool
+	for len(args) > 0 {
+		switch {
+		case is(args[0], "timeout") && len(args) > 1 && timeout == 0:
+			ms, err := parseInt(args[1])
+			if err != nil {
+				return err
+			}
+			if ms <= 0 {
+				return errors.New("FAILOVER timeout must be greater than 0")
+			}
+			timeout, args = time.Duration(min(ms, math.MaxInt64/int64(time.Millisecond)))*time.Millisecond, args[2:]
+		case is(args[0], "to") && len(args) > 2 && !named:
+			port, err := parseInt(args[2])
+			if err != nil {
+				return err
+			}
+			heir, named, args = config.Address{Host: string(args[1]), Port: int(port)}, true, args[3:]
+		case is(args[0], "force") && !force:
+			force, args = true, args[1:]
+		default:
+			return errSyntax
+		}
+	}
+	if err := node.Failover(heir, timeout, force); err != nil {
+		return replyError(err.Error())
+	}
+	c.Reply.OK()
+	return nil
+}
 
 // refuseWrite returns NOREPLICAS or READONLY if a client may not write now.
-func (e *Engine) refuseWrite() error { return nil }
+func (e *Engine) refuseWrite() error {
+	switch {
+	case e.isReplica():
+		if e.config.ReplicaReadOnly {
+			return replyError("READONLY You can't write against a read only replica.")
+		}
+	case e.needsGoodReplicas() && e.repl.node.GoodReplicas() < e.config.MinReplicasToWrite:
+		return replyError("NOREPLICAS Not enough good replicas to write.")
+	}
+	return nil
+}
+
+func (e *Engine) needsGoodReplicas() bool {
+	return e.config.MinReplicasToWrite > 0 && e.config.MinReplicasMaxLag > 0
+}
 
 // refuseStale returns MASTERDOWN if a command without the Stale flag may not run now.
-func (e *Engine) refuseStale() error { return nil }
-
-// replicationInfo writes the fields of INFO's replication section.
-func (e *Engine) replicationInfo(w *infoWriter) {}
-
-// replicationStats writes the fields about replication in INFO's stats section.
-func (e *Engine) replicationStats(w *infoWriter) {}
-
-// replicationMemory returns the bytes in the backlog, and those beyond it that wait for replicas.
-func (e *Engine) replicationMemory() (backlog, buffers int64) { return 0, 0 }
+func (e *Engine) refuseStale() error {
+	if e.isReplica() && !e.config.ReplicaServeStaleData && !e.repl.node.LinkUp() {
+		return replyError("MASTERDOWN Link with MASTER is down and replica-serve-stale-data is set to 'no'.")
+	}
+	return nil
+}

@@ -90,6 +90,7 @@ func (e *Engine) resetStats() {
 	e.stats.trafficBefore = e.host.Traffic()
 	*e.store.Stats() = store.Stats{}
 	e.memory.evictedKeys = 0
+	e.repl.node.ResetCounts()
 }
 
 // record follows every run of a handler, inside transactions and scripts too, and those that only

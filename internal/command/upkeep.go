@@ -59,6 +59,7 @@ func (e *Engine) tick() {
 		e.tendScripts()
 		e.tendPersistence()
 		e.tendMemory()
+		e.tendReplication()
 		e.tendShutdown()
 	}
 }
