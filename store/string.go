@@ -96,7 +96,11 @@ func (s *String) Edit(change func(value []byte) []byte) error {
 }
 
 func stringEncodingName(c *cell) (string, error) {
-	const longestEmbedded = 44
+	// Redis 8.2 embeds a value that fits one cache line with its key and its expiry.
+	longestEmbedded := 41 - len(c.key)
+	if c.expiresAt != 0 && len(c.key) < 32 {
+		longestEmbedded -= 8
+	}
 	if c.object != nil {
 		return "raw", nil
 	}
