@@ -26,9 +26,6 @@ func (e *Engine) noteSlowCommand(call *Call, took time.Duration) {
 		return
 	}
 	client := call.Client
-	if client.isScript() && e.current != nil {
-		client = e.current
-	}
 	entry := metrics.SlowEntry{At: e.clock.now(), Took: took, Address: client.address(), Name: client.connection.name}
 	e.stats.slowLog.Add(entry, call.withoutSecrets(), e.config.SlowlogMaxLen)
 }
