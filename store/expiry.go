@@ -52,11 +52,11 @@ func (c *cell) expire() {
 	c.db.store.observer.KeyExpired(c.db.number, c.key)
 }
 
-// membersExpired reports members that have been removed from the cell's hash or set, after it was written back.
+// membersExpired reports members that have been removed from the cell's value, after it was written back.
 func (c *cell) membersExpired(t rdb.Type, members [][]byte) {
 	if len(members) > 0 {
 		c.db.store.stats.ExpiredFields += int64(len(members))
-		c.db.store.observer.MembersExpired(c.db.number, c.key, t == rdb.Hash, members, !c.found)
+		c.db.store.observer.MembersExpired(c.db.number, c.key, t, members, !c.found)
 	}
 }
 

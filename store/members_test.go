@@ -94,7 +94,7 @@ type expiredRecorder struct {
 	model map[string]modelField
 }
 
-func (o expiredRecorder) MembersExpired(_ int, _ []byte, _ bool, names [][]byte, emptied bool) {
+func (o expiredRecorder) MembersExpired(_ int, _ []byte, _ rdb.Type, names [][]byte, emptied bool) {
 	for _, name := range names {
 		if f := o.model[string(name)]; !o.s.expired(f.expiresAt) || o.s.mode != DeleteExpired {
 			o.t.Fatalf("%q, which expires at %d, was removed at %d in mode %d", name, f.expiresAt, o.s.now, o.s.mode)

@@ -153,9 +153,10 @@ func (z *SortedSet) Rank(member []byte) (rank int, score float64, ok bool) {
 }
 
 // RanksByScore returns the ranks of the scores from lowest to highest, both included.
+// There are none if either is NaN.
 func (z *SortedSet) RanksByScore(lowest, highest float64) (from, to int) {
 	switch {
-	case lowest > highest:
+	case !(lowest <= highest):
 		return 0, 0
 	case z.large == nil:
 		return z.small.ranksByScore(lowest, highest)

@@ -60,7 +60,7 @@ func (z *SortedSet) outgrow() {
 		}
 		z.large = large
 	}
-	z.large.withinLimits, z.changed = false, true
+	z.large.withinLimits = false
 }
 
 // Update gives a member the score that decide returns, unless decide declines.

@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"time"
+
+	"github.com/thaw/thaw/rdb"
 )
 
 // Store is a set of numbered databases.
@@ -54,16 +56,16 @@ type Observer interface {
 	KeyAdded(db int, key []byte)
 	KeyMissed(db int, key []byte)
 	KeyExpired(db int, key []byte)
-	// MembersExpired reports hash fields or set members that are gone, and whether the key went with them.
-	MembersExpired(db int, key []byte, isHash bool, members [][]byte, emptied bool)
+	// MembersExpired reports the fields or members of a value of type t that are gone, and whether the key went with them.
+	MembersExpired(db int, key []byte, t rdb.Type, members [][]byte, emptied bool)
 }
 
 type nobody struct{}
 
-func (nobody) KeyAdded(int, []byte)                             {}
-func (nobody) KeyMissed(int, []byte)                            {}
-func (nobody) KeyExpired(int, []byte)                           {}
-func (nobody) MembersExpired(int, []byte, bool, [][]byte, bool) {}
+func (nobody) KeyAdded(int, []byte)                                 {}
+func (nobody) KeyMissed(int, []byte)                                {}
+func (nobody) KeyExpired(int, []byte)                               {}
+func (nobody) MembersExpired(int, []byte, rdb.Type, [][]byte, bool) {}
 
 // New returns a store of empty databases, with Redis's default limits.
 func New(databases int) *Store {

@@ -2,6 +2,7 @@ package command
 
 import (
 	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/rdb"
 	"github.com/thaw/thaw/store"
 )
 
@@ -99,10 +100,13 @@ func (o storeObserver) KeyExpired(db int, key []byte) {
 	o.addEffect(db, toAll, "DEL", key)
 }
 
-func (o storeObserver) MembersExpired(db int, key []byte, isHash bool, members [][]byte, emptied bool) {
+func (o storeObserver) MembersExpired(db int, key []byte, t rdb.Type, members [][]byte, emptied bool) {
 	class, event, command := config.EventSet, "sexpired", "SREM"
-	if isHash {
+	switch t {
+	case rdb.Hash:
 		class, event, command = config.EventHash, "hexpired", "HDEL"
+	case rdb.SortedSet:
+		class, event, command = config.EventSortedSet, "zexpired", "ZREM"
 	}
 	o.keyChanged(db, key)
 	o.notify(db, key, class, event)

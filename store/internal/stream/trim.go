@@ -102,20 +102,16 @@ func (s *Stream) Needed(id ID) bool {
 	return false
 }
 
-// Forget takes an ID off every group's pending list.
-func (s *Stream) Forget(id ID) {
-	for _, g := range s.Holders(id) {
-		g.Acknowledge(id)
-	}
-}
-
-// Holders returns the groups in which an ID is pending.
-func (s *Stream) Holders(id ID) []Group {
+// Forget takes an ID off every group's pending list, and reports whether it was on any.
+func (s *Stream) Forget(id ID) bool {
 	var holders []Group
 	for groupName, g := range s.groups.Ascend(nil) {
 		if g.pending.Get(id) != nil {
 			holders = append(holders, Group{s, groupName})
 		}
 	}
-	return holders
+	for _, g := range holders {
+		g.Acknowledge(id)
+	}
+	return len(holders) > 0
 }
