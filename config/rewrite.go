@@ -8,6 +8,8 @@ import (
 	"os"
 	"slices"
 	"strings"
+
+	"github.com/thaw/thaw/internal/textfile"
 )
 
 // rewriteMark heads the added lines. It is the same as Redis's, so that a file
@@ -29,7 +31,7 @@ func (c *Config) Rewritten() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	lines, err := ReadLines(bytes.NewReader(content))
+	lines, err := textfile.Lines(bytes.NewReader(content))
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/internal/acl"
+	"github.com/thaw/thaw/internal/textfile"
 )
 
 // accessState is the engine's users.
@@ -58,7 +59,7 @@ func (e *Engine) loadACLFile() error {
 		return err
 	}
 	defer f.Close()
-	lines, err := config.ReadLines(f)
+	lines, err := textfile.Lines(f)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
