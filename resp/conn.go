@@ -219,6 +219,13 @@ func (c *Conn) collect() phase {
 	return c.phase
 }
 
+// isClosed is asked after the BeforeWrite hook, which may withdraw replies by closing their connections.
+func (c *Conn) isClosed() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.phase == closed
+}
+
 // wrote drops n bytes from the first buffer of the writing queue.
 func (c *Conn) wrote(n int) {
 	c.pending.Add(-int64(n))

@@ -114,6 +114,9 @@ func (p *polled) serve(events uint32, w *workspace) bool {
 // flush writes what the socket takes, and decides what to wait for next.
 func (p *polled) flush() {
 	c := p.conn
+	if c.isClosed() {
+		p.phase = closed
+	}
 	for budget := writeTurn; budget > 0 && p.phase < closed && !p.full && !c.writing.empty(); {
 		b := c.writing.head.unread()
 		b = b[:min(len(b), budget)]

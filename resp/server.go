@@ -23,7 +23,8 @@ type Server struct {
 	// BeforeWrite, if set, is called between running commands and writing their
 	// replies: once for all the connections that were ready together. It may be
 	// called from several goroutines at once. A reply is written only after a
-	// call that began after the reply was sent.
+	// call that began after the reply was sent, and not at all if that call
+	// closes the connection.
 	BeforeWrite func()
 
 	// AcceptError, if set, is told of a TLS handshake that failed, and of the

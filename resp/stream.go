@@ -100,7 +100,7 @@ func (s *stream) write() {
 		if !c.writing.empty() {
 			c.server.beforeWrite()
 		}
-		if c.writeTo(s.socket) != nil {
+		if c.isClosed() || c.writeTo(s.socket) != nil {
 			c.Close()
 			return
 		}

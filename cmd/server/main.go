@@ -50,6 +50,10 @@ func run(cfg *config.Config) (err error) {
 		fmt.Fprintf(os.Stderr, "Thaw stays in the foreground despite daemonize. Its log is in %s.\n", cfg.Path(cfg.LogFile))
 	}
 
+	if daemonize, _ := cfg.Get("daemonize"); daemonize == "yes" && log.isFile {
+		fmt.Fprintf(os.Stderr, "Thaw stays in the foreground despite daemonize yes; its log goes to %s\n", cfg.Path(cfg.LogFile))
+	}
+
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
 	signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE) // neither a closed terminal nor a closed log may lose data

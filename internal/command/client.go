@@ -20,6 +20,7 @@ type Client struct {
 	created, active time.Duration
 	lastSpec        *Spec
 	writeOffset     int64 // where the replication stream stood after its last write
+	logged          int64 // and the append-only file
 
 	replays    bool    // its commands were accepted once already, so nothing refuses them and no key expires for them
 	noBlocking bool    // it is a script, or inside EXEC

@@ -89,7 +89,7 @@ func (e *Engine) run(c *Client, spec *Spec, args [][]byte, raw []byte) {
 	e.store.SetTouch(!c.noTouch || spec.Name == "touch")
 	_ = e.execute(&c.call, c, spec, args, raw)
 	if e.sendEffects(!spec.is(Unbatched)) {
-		c.writeOffset = e.replicationOffset()
+		c.writeOffset, c.logged = e.replicationOffset(), e.aof.fed()
 	}
 	e.current = outer
 }

@@ -67,6 +67,7 @@ type Engine struct {
 	scripts     scriptState
 	repl        replicationState
 	persistence persistenceState
+	aof         aofState
 	memory      memoryState
 	shutdown    shutdownState
 	upkeep      upkeepState
@@ -138,6 +139,7 @@ func (e *Engine) Unlock() {
 	if e.busy == nil {
 		e.settle(false)
 		e.flushReplication()
+		e.commitAOF()
 		e.pubsub.tracking.broadcastChanges()
 	}
 	e.sendReplies()
@@ -195,13 +197,7 @@ func (e *Engine) reconfigure(next *config.Config, changed ...string) error {
 		return err
 	}
 	e.config = next
-	if err := e.configurePersistence(previous); err != nil {
-		e.config = previous
-		if err := e.host.Reconfigure(previous, changed...); err != nil {
-			e.log.Error().Err(err).Msg("Cannot go back to the previous settings")
-		}
-		return err
-	}
+	e.configureAOF()
 	e.configureStore()
 	e.configureAccess(previous)
 	e.configureClients(previous)

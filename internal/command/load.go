@@ -17,8 +17,8 @@ import (
 func (e *Engine) Load(ctx context.Context, dump io.Reader) error {
 	load := e.newLoad()
 	defer e.showProgress()()
-	if dump == nil && len(load.Config.Load) == 0 && load.Config.AppendOnly {
-		if found, err := e.loadAOF(ctx, load); found || err != nil {
+	if load.Config.AppendOnly {
+		if found, err := e.loadAOF(ctx, load, dump != nil); found || err != nil {
 			return err
 		}
 	}
@@ -33,16 +33,19 @@ func (e *Engine) Load(ctx context.Context, dump io.Reader) error {
 	if err != nil {
 		return err
 	}
-	e.Lock()
-	defer e.Unlock()
-	if err := e.install(data); err != nil {
+	if e.locked(func() { err = e.install(data) }); err != nil {
 		return err
 	}
-	return e.enterService(data)
+	return e.enterService(ctx, data)
 }
 
-// enterService ends the load at start-up.
-func (e *Engine) enterService(data *persistence.Dataset) error {
+// enterService ends the load at start-up. It is called without the lock.
+func (e *Engine) enterService(ctx context.Context, data *persistence.Dataset) error {
+	if err := e.startAOF(ctx); err != nil {
+		return err
+	}
+	e.Lock()
+	defer e.Unlock()
 	p, path := &e.persistence, e.dumpPath()
 	if data.Lossy {
 		p.saver.Protect(path, e.config.Load)
@@ -51,9 +54,6 @@ func (e *Engine) enterService(data *persistence.Dataset) error {
 		e.log.Warn().Msgf("Changes will not be saved: %v", err)
 	}
 	p.saved, p.lastSave = p.changes, e.clock.now()
-	if err := e.startAOF(); err != nil {
-		return err
-	}
 	e.loading = false
 	e.startReplication(data)
 	return nil

@@ -13,7 +13,8 @@ import (
 var persistenceCommands = []Spec{
 	{Name: "save", Arity: 1, Flags: Admin | NoScript | NoAsyncLoading | NoMulti, Run: save},
 	{Name: "bgsave", Arity: -1, Flags: Admin | NoScript | NoAsyncLoading, Run: bgsave},
-	{Name: "lastsave", Arity: 1, Flags: Loading | Stale | Fast, Category: catAdmin | catDangerous, Tips: []string{"nondeterministic_output"}, Run: lastsave},
+	{Name: "bgrewriteaof", Arity: 1, Flags: Admin | NoScript | NoAsyncLoading, Run: bgrewriteaof},
+	{Name: "lastsave", Arity: 1, Flags: Loading | Stale | Fast, Category: catAdmin | catDangerous, Run: lastsave},
 }
 
 // persistenceState is where the data came from, and how much of it is on disk.

@@ -149,6 +149,9 @@ func (e *Engine) sendEffects(atomic bool) bool {
 }
 
 func (e *Engine) send(one effect) {
+	if e.stopping {
+		return // only a script that was cut short can have effects now
+	}
 	if one.targets&toReplicas != 0 {
 		e.feedReplicas(one.db, one.command)
 	}

@@ -2,6 +2,7 @@ package command
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/thaw/thaw/resp"
 	"github.com/thaw/thaw/store"
@@ -41,13 +42,21 @@ func (e *Engine) replay(c *Client, unit []resp.Command) error {
 			spec, err = resolve(e.commands, args)
 		}
 		if c.lastSpec = spec; err == nil {
-			err = e.execute(&c.call, c, spec, args, command.Raw)
+			if err = e.execute(&c.call, c, spec, args, command.Raw); err != nil && scriptFailed(spec, err) {
+				err = nil
+			}
 		}
 		if err != nil {
 			return fmt.Errorf("the command %q failed: %s", clip(args[0], 64), errorText(err))
 		}
 	}
 	return nil
+}
+
+// scriptFailed reports an error that a script raised itself. Redis before 7 passes on scripts
+// as they came, even one that fails after it has written.
+func scriptFailed(spec *Spec, err error) bool {
+	return strings.HasPrefix(spec.Name, "eval") && !strings.HasPrefix(errorText(err), "NOSCRIPT")
 }
 
 // replayStored is replay for commands from a file, which may change data but not the server.

@@ -3,7 +3,6 @@ package command
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
 	"strconv"
 	"sync"
@@ -175,10 +174,8 @@ func (e *Engine) saved(path string, keys int, began time.Time, changes int64, er
 	}
 	p.saved, p.lastSave = changes, p.lastTry
 	p.saves++
-	e.log.Info().Str("file", path).Int("keys", keys).Float64("seconds", seconds(p.saveTook)).Msg("Saved the dump")
+	e.log.Info().Str("file", path).Int("keys", keys).Float64("seconds", persistence.Seconds(p.saveTook)).Msg("Saved the dump")
 }
-
-func seconds(d time.Duration) float64 { return math.Round(d.Seconds()*1000) / 1000 }
 
 // savesByItself reports whether the settings ask for automatic saves, and the dump may be written.
 func (e *Engine) savesByItself() bool {

@@ -85,9 +85,12 @@ func (e *Engine) survive(doing string) {
 	}
 }
 
-func (u *upkeepState) wakeThawer() {
+func (u *upkeepState) wakeThawer() { signal(u.thawWanted) }
+
+// signal wakes the goroutine that reads a channel with room for one, unless it is due to wake already.
+func signal(wake chan<- struct{}) {
 	select {
-	case u.thawWanted <- struct{}{}:
+	case wake <- struct{}{}:
 	default:
 	}
 }

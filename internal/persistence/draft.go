@@ -8,8 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
-	"syscall"
+
+	"github.com/thaw/thaw/internal/atomicfile"
 )
 
 // file is what is asked of an open file. Tests put a failing disk in its place.
@@ -86,7 +86,7 @@ func (d *draft) commit(path string) error {
 		return err
 	}
 	d.temporary = ""
-	return syncDir(filepath.Dir(path))
+	return atomicfile.SyncDir(filepath.Dir(path))
 }
 
 // discard removes a draft that has not been committed.
@@ -95,38 +95,6 @@ func (d *draft) discard() {
 		_ = d.file.Close() // it may be closed already, and its content no longer matters
 		_ = os.Remove(d.temporary)
 	}
-}
-
-// syncDir makes a directory's changes of name survive a crash.
-func syncDir(dir string) error {
-	if runtime.GOOS == "windows" {
-		return nil // a directory cannot be synced there
-	}
-	f, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	if err := f.Sync(); err != nil && !errors.Is(err, errors.ErrUnsupported) && !errors.Is(err, syscall.EINVAL) {
-		return err
-	}
-	return nil
-}
-
-// ReplaceFile gives a small file new content, atomically.
-func (d Disk) ReplaceFile(path string, content []byte, mode fs.FileMode) error {
-	draft, err := d.newDraft(context.Background(), filepath.Dir(path), "temp-*-"+filepath.Base(path))
-	if err != nil {
-		return err
-	}
-	defer draft.discard()
-	if _, err := draft.Write(content); err != nil {
-		return err
-	}
-	if err := errors.Join(draft.finish(), os.Chmod(draft.temporary, mode)); err != nil {
-		return err
-	}
-	return draft.commit(path)
 }
 
 // draftImage writes an image to a finished draft in dir.
@@ -171,7 +139,7 @@ func (d Disk) keepOriginal(path string) (string, error) {
 		kept = fmt.Sprintf("%s.original-%d", path, n)
 	}
 	if os.Link(path, kept) == nil {
-		return kept, syncDir(filepath.Dir(path))
+		return kept, atomicfile.SyncDir(filepath.Dir(path))
 	}
 	return kept, d.copyFile(path, kept) // the file system has no hard links
 }

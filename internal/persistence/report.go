@@ -44,7 +44,7 @@ func (l *Load) report(in input, info *rdb.Info, counts store.LoadCounts, took ti
 		writer = "unknown"
 	}
 	log.Info().Str("writer", writer).Stringer("rdb_version", info.Version).Int64("keys", counts.Keys).
-		Int64("expired", counts.Expired).Float64("seconds", math.Round(took.Seconds()*1000)/1000).Msg("Loaded the dump")
+		Int64("expired", counts.Expired).Float64("seconds", Seconds(took)).Msg("Loaded the dump")
 	if mostlyExpired(counts) && l.Config.LoadExpiry == "honor" {
 		log.Warn().Msgf("Most keys had expired and were dropped (%d of %d). To see them, start with --load-expiry ignore or --load-expiry shift",
 			counts.Expired, counts.Expired+counts.Keys)
@@ -67,3 +67,6 @@ func advise(err error, salvaging bool) error {
 	}
 	return err
 }
+
+// Seconds rounds a duration for the log.
+func Seconds(d time.Duration) float64 { return math.Round(d.Seconds()*1000) / 1000 }
