@@ -109,11 +109,16 @@ func (e *Engine) noteAOFOutcome(err error) {
 
 // aofError returns why writes are refused, or nil.
 func (e *Engine) aofError() error {
-	if e.aof.log == nil || !e.aof.failing.Load() {
+	a := &e.aof
+	if a.log == nil || !a.failing.Load() && a.rewriteError == nil {
 		return nil
 	}
-	s := e.aof.log.Status()
-	if err := errors.Join(s.WriteError, s.SyncError); err != nil {
+	s := a.log.Status()
+	err := errors.Join(s.WriteError, s.SyncError)
+	if err == nil && !s.Whole {
+		err = a.rewriteError
+	}
+	if err != nil {
 		return errorf("MISCONF Errors writing to the AOF file: %v", err)
 	}
 	return nil
@@ -167,9 +172,10 @@ func (e *Engine) configureAOF() {
 	case on == e.appending() || e.loading:
 	case on:
 		e.useLog(persistence.NewLog(persistence.Disk{}, persistence.LayoutOf(e.config)))
-		e.restartAOF()
+		if e.aof.scheduled = true; e.aof.job == nil { // else one that began with appendonly off ends first
+			e.restartAOF()
+		}
 	default:
-		e.sendEffects(true)
 		if err := e.closeAOF(); err != nil {
 			e.log.Error().Err(err).Msg("The append-only file lacks its last writes")
 		}

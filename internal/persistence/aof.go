@@ -177,13 +177,10 @@ func (l *Log) flush() error {
 
 func (l *Log) write(s *span) error {
 	if s.cut != nil {
-		if err := l.switchFiles(s.cut); err != nil {
-			return err
-		}
-		s.cut = nil
+		s.cut.err, s.cut = l.switchFiles(s.cut), nil
 	}
 	if l.file == nil || len(s.bytes) == 0 {
-		return nil // these come before the first snapshot, which holds them
+		return nil // the log is not whole, and the snapshot that makes it so will hold these
 	}
 	if _, err := l.file.WriteAt(s.bytes, l.fileSize); err != nil {
 		return errors.Join(err, l.file.Truncate(l.fileSize))

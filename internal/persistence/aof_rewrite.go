@@ -22,6 +22,7 @@ type Rewrite struct {
 	// detached says that what follows the cut does not follow from the parts before it.
 	detached  bool
 	increment part
+	err       error // of the switch to the increment
 }
 
 // Cut begins a rewrite, whose snapshot must be taken under the same hold of the server's lock.
@@ -40,7 +41,7 @@ func (l *Log) Cut(offset int64, detached bool) *Rewrite {
 	return r
 }
 
-// switchFiles carries out a cut.
+// switchFiles carries out a cut. If that fails, commands go on to the file that they went to, unless they are detached from it.
 func (l *Log) switchFiles(r *Rewrite) error {
 	if l.generation < 0 {
 		return fs.ErrClosed
@@ -55,14 +56,18 @@ func (l *Log) switchFiles(r *Rewrite) error {
 		l.parts, _ = l.layout.readManifest() // an earlier run's, to be replaced; the files of a damaged one are left alone
 	}
 	previous, orphans := l.file, l.unlisted
-	if err := l.openIncrement(!r.detached); err != nil {
-		return err
+	if r.detached {
+		l.file, l.unlisted = nil, nil
+		l.remove(orphans)
 	}
-	if previous != nil {
+	err := l.openIncrement(!r.detached)
+	if previous != nil && previous != l.file {
 		_ = previous.Close() // it has been synced
 	}
-	if l.generation = r.generation; r.detached {
-		l.remove(orphans)
+	if l.generation = r.generation; err != nil {
+		return err
+	}
+	if r.detached {
 		r.increment = l.unlisted[0]
 	} else {
 		r.increment = l.parts[len(l.parts)-1]
@@ -120,41 +125,36 @@ func (r *Rewrite) finish(ctx context.Context, image *Image, format Format) error
 	if err := l.Flush(); err != nil {
 		return err
 	}
+	if r.err != nil {
+		return r.err
+	}
 	image.Aux["aof-base"] = "1"
 	draft, err := l.disk.draftImage(ctx, l.layout.dir, "temp-*.rdb", image, format)
 	if err != nil {
 		return err
 	}
 	defer draft.discard()
-	base := l.layout.newPart(kindBase, r.lastBase())
-	if err := draft.commit(l.layout.path(base)); err != nil {
-		return err
-	}
-	replaced, err := r.adopt(ctx, base, draft.size)
+	replaced, err := r.adopt(ctx, draft)
 	l.remove(replaced)
 	return err
 }
 
-func (r *Rewrite) lastBase() int64 {
-	r.log.io.Lock()
-	defer r.log.io.Unlock()
-	return r.log.parts.lastSeq(kindBase)
-}
-
-// adopt makes the manifest name the new base, and returns the files that are then of no use.
-func (r *Rewrite) adopt(ctx context.Context, base part, size int64) (replaced manifest, err error) {
+// adopt makes a finished draft the base, and returns the files that are then of no use.
+func (r *Rewrite) adopt(ctx context.Context, draft *draft) (replaced manifest, err error) {
 	l := r.log
 	l.io.Lock()
 	defer l.io.Unlock()
 	if ctx.Err() != nil || l.generation != r.generation {
-		return manifest{base}, context.Canceled
+		return nil, context.Canceled
 	}
+	base, size := l.layout.newPart(kindBase, l.parts.lastSeq(kindBase)), draft.size
 	// The directory may be new, and what was acknowledged as synced meanwhile must be so.
-	if err := errors.Join(l.file.Sync(), atomicfile.SyncDir(filepath.Dir(l.layout.dir))); err != nil {
+	if err := errors.Join(draft.commit(l.layout.path(base)), l.file.Sync(), atomicfile.SyncDir(filepath.Dir(l.layout.dir))); err != nil {
 		return manifest{base}, err
 	}
 	old := l.parts
 	if err := l.list(manifest{base, r.increment}); err != nil {
+		l.unlisted = nil
 		return nil, err // either manifest may be the one on disk, so every file stays
 	}
 	l.unlisted = nil
