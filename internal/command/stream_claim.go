@@ -32,6 +32,7 @@ func (m *claim) take(c *Call, p store.PendingEntry, e *store.StreamEntry) {
 	} else if !m.justID {
 		p.Deliveries++
 	}
+	c.Dirtied(1)
 	if m.hold(c, p.ID, m.deliveredAt, p.Deliveries); m.justID {
 		replyID(c.Reply, p.ID)
 	} else {

@@ -39,7 +39,6 @@ func (v *consumerVisit) begin(c *Call, name []byte) {
 func (v *consumerVisit) hold(c *Call, id store.StreamID, deliveredAt int64, deliveries uint64) {
 	v.group.SetPending(store.PendingEntry{ID: id, Consumer: v.name, DeliveredAt: deliveredAt, Deliveries: deliveries})
 	v.created = false // XCLAIM creates it
-	c.Dirtied(1)
 	if c.Propagating() {
 		var text, last idBuffer
 		c.Propagate("XCLAIM", v.key, v.group.Name(), v.name, 0, id.Append(text[:0]), "TIME", deliveredAt,

@@ -18,7 +18,7 @@ type Trim struct {
 	ByID   bool
 	MinID  ID
 	MaxLen int
-	// Approximate removes only whole nodes when references are kept.
+	// Approximate leaves alone a node that the trim would end within.
 	Approximate bool
 	// Limit, unless zero, ends the trim before a node that could take it past so
 	// many entries.
@@ -46,10 +46,10 @@ func (s *Stream) Trim(t Trim) int {
 		}
 		from, more = base.Next()
 		whole := !t.spares(n.last, s.length-n.live+1)
-		if t.References != KeepReferences || !whole && !t.Approximate {
-			s.trimWithin(base, n, &t)
-		} else if whole {
+		if whole && t.References == KeepReferences {
 			s.removeNode(base, n)
+		} else if whole || !t.Approximate {
+			s.trimWithin(base, n, &t)
 		}
 		more = more && whole
 	}
