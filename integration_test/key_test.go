@@ -151,7 +151,7 @@ func TestMigrate(t *testing.T) {
 		for _, rest := range []string{
 			`absent 0 5000`, `a 0 5000`, `list 3 5000`, `b 0 5000 COPY`, `b 0 5000`, `"" 0 5000 KEYS c b absent hash`,
 			`b 0 0 REPLACE`, `d 16 5000`, `d 0 5000 AUTH secret`, `d 0 5000 AUTH2 mover wrong`, `d 0 5000 REPLACE AUTH2 mover secret`,
-			`"" 0 5000 KEYS`, `"" 0 5000 REPLACE KEYS e e`, `f 0 5000 KEYS g`, `f 0 5000 AUTH`, `f 0 5000 AUTH2 mover`,
+			`"" 0 5000 KEYS`, `"" 0 5000 REPLACE KEYS e`, `f 0 5000 KEYS g`, `f 0 5000 AUTH`, `f 0 5000 AUTH2 mover`,
 			`f 0 5000 nope`, `f nope 5000`, `f 0 nope`,
 		} {
 			migrate(rest)

@@ -67,12 +67,15 @@ func (s *Spec) keys(args [][]byte, found []KeyRef) []KeyRef {
 	if s.FindKeys != nil {
 		return s.FindKeys(args, found)
 	}
+	before := len(found)
 	for i := range s.Keys {
 		k := &s.Keys[i]
 		if first, last := k.span(args); first > 0 && last < len(args) && k.Use&NotKey == 0 {
 			for at := first; at <= last; at += k.Step {
 				found = append(found, KeyRef{at, k.Use &^ (Incomplete | VariableFlags)})
 			}
+		} else if k.Counted {
+			return found[:before] // the command will fail before it uses any
 		}
 	}
 	return found

@@ -14,8 +14,7 @@ func StartReplica(t testing.TB, program Program, primary *Server, flags ...strin
 	replica := Start(t, program, append([]string{"--replicaof", "127.0.0.1", strconv.Itoa(primary.Port)}, flags...)...)
 	t.Cleanup(func() {
 		if t.Failed() && program != Thaw {
-			log := replica.Log()
-			t.Logf("log of the %s replica:\n%s", program, log[max(0, len(log)-1500):])
+			t.Logf("log of the %s replica:\n%s", program, replica.logTail(8))
 		}
 	})
 	AwaitCaughtUp(t, primary, replica)

@@ -208,6 +208,11 @@ func (s *Server) Log() string {
 	return string(log)
 }
 
+func (s *Server) logTail(lines int) string {
+	all := strings.Split(strings.TrimSpace(s.Log()), "\n")
+	return strings.Join(all[max(0, len(all)-lines):], "\n")
+}
+
 // Start starts a server that lives until the test ends.
 func Start(t testing.TB, program Program, flags ...string) *Server {
 	t.Helper()
@@ -223,8 +228,7 @@ func StartWith(t testing.TB, program Program, options Options) *Server {
 	}
 	t.Cleanup(func() {
 		if t.Failed() && program == Thaw {
-			log := s.Log()
-			t.Logf("log of %s on port %d:\n%s", program, s.Port, log[max(0, len(log)-4000):])
+			t.Logf("log of %s on port %d:\n%s", program, s.Port, s.logTail(40))
 		}
 		s.Close()
 	})
