@@ -84,5 +84,14 @@ func compareCommand(both *testbed.Pair, args []string) testbed.Reply {
 	if args[0] == "ZSCAN" || args[0] == "HSCAN" && !slices.Contains(args, "NOVALUES") {
 		run = 2
 	}
-	return both.DoScan(testbed.Join(args), run)
+	line := testbed.Join(args)
+	if args[0] != "ZSCAN" {
+		return both.DoScan(line, run)
+	}
+	// Only here does Redis give a score more digits than it needs.
+	ours, theirs := both.Ours.Scan(line, run), both.Theirs.Scan(line, run)
+	if !ours.Near(theirs, 0) {
+		both.T.Errorf("%s\n  Thaw:  %.1500s\n  Redis: %.1500s", line, ours, theirs)
+	}
+	return ours
 }

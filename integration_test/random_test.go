@@ -69,7 +69,7 @@ func newSequence(both *testbed.Pair, seed uint64) *sequence {
 }
 
 func (s *sequence) run(steps int) {
-	s.both.WatchEvents(everyEventClass)
+	s.both.WatchEvents("Anoc") // keymiss would make the order of SORT's look-ups matter
 	for len(s.history) < steps && !s.t.Failed() {
 		if s.random.IntN(25) == 0 {
 			s.transaction()
