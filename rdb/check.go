@@ -1,12 +1,9 @@
 package rdb
 
 import (
-	"cmp"
 	"hash/maphash"
 	"math/bits"
 	"slices"
-
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 // Check validates the whole value: that compressed strings decompress,
@@ -29,25 +26,14 @@ type Checker struct {
 // Check is [Value.Check].
 func (c *Checker) Check(v Value) error {
 	switch t := v.Encoding.Type(); {
-	case t == String:
-		return checkString(v.Data)
 	case t == Stream:
 		return checkStream(v)
 	case t.IsCollection():
 		return c.checkCollection(v)
 	}
-	framing := cursor{b: v.Data}
+	framing := cursor{b: v.Data, strict: true}
 	framing.skipValue(v.Encoding)
 	return framing.finish()
-}
-
-func checkString(data []byte) error {
-	if size, err := codec.CheckString(data); err == nil && size == len(data) {
-		return nil
-	}
-	framing := cursor{b: data}
-	framing.skipString()
-	return cmp.Or[error](framing.finish(), errBadLZF)
 }
 
 func (c *Checker) checkCollection(v Value) error {

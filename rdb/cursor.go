@@ -24,6 +24,8 @@ type cursor struct {
 	pos int
 	err error
 
+	strict bool // compressed strings that are skipped must decompress
+
 	in    *input
 	index int   // which of in's pieces b is
 	base  int64 // the offset of b[0] in the dump
@@ -143,6 +145,10 @@ func (c *cursor) skipLengths(n int) {
 
 func (c *cursor) skipString() {
 	if size, err := codec.SkipString(c.b[c.pos:]); err == nil {
+		if c.strict && !codec.Decompresses(c.b[c.pos:]) {
+			c.fail(errBadLZF)
+			return
+		}
 		c.pos += size
 		return
 	}

@@ -29,13 +29,15 @@ type Reader struct {
 	err      error
 
 	settings
-	in       input
-	dialect  dialect
-	info     Info
-	checker  Checker
-	keyBuf   []byte
-	prefix   prefix
-	searched int64 // bytes that Salvage has looked at in vain
+	in      input
+	dialect dialect
+	info    Info
+	checker Checker
+	keyBuf  []byte
+	prefix  prefix
+
+	// Bytes that Salvage has looked at in vain, and on suspicion.
+	searched, suspected int64
 }
 
 // NewReader returns a reader of the dump in src. Nothing is read until Next is called.
@@ -128,7 +130,7 @@ func (r *Reader) Next() (*Entry, error) {
 	if encoding != EncodingString && (end == len(b) || b[end] == opAux || mayBeEmpty(value) && value.isEmpty()) {
 		return r.advance() // an aux field may give members an expiry
 	}
-	if r.validate && (r.salvage && !r.plainlyFollowed(end) || r.checker.Check(value) != nil) {
+	if r.validate && (r.salvage && (end-start > largestTrusted || !r.plainlyFollowed(end)) || r.checker.Check(value) != nil) {
 		return r.advance()
 	}
 	e := &r.entry

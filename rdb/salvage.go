@@ -11,7 +11,10 @@ type Damage struct {
 	Err        *Error // the first fault in the range
 }
 
-const errZeros = malformedError("the bytes there have been overwritten with zeros")
+const (
+	errZeros       = malformedError("the bytes there have been overwritten with zeros")
+	errFalseLength = malformedError("a false length makes it run over other keys")
+)
 
 // plainlyFollowed reports whether an ordinary key can be framed at r.block[pos],
 // which spares the key before it the scrutiny of salvageRecord.
@@ -42,12 +45,10 @@ func (r *Reader) salvageRecord(at int64) (next int64, found bool, err error) {
 	case rec.op == opEnd:
 		return r.salvageEnd(&rec)
 	}
-	r.frameSuspiciously(&c)
+	following := r.frameSuspiciously(&c)
 	followed := c.err == nil
-	if !followed {
-		if doubt := r.doubt(&rec, c.err); doubt != nil {
-			return r.skipDamage(r.fault(&rec, doubt), at+1, usualEvidence)
-		}
+	if doubt := r.doubt(&rec, &following, c.err); doubt != nil {
+		return r.skipDamage(r.fault(&rec, doubt), at+1, usualEvidence)
 	}
 	if found, err = r.apply(&rec); err == nil {
 		return rec.end, found, nil
@@ -74,10 +75,14 @@ func (r *Reader) frameSuspiciously(c *cursor) record {
 	return r.frame(c)
 }
 
-// doubt returns a reason not to believe rec, given the error in the record after it.
-func (r *Reader) doubt(rec *record, following error) error {
+// doubt returns a reason not to believe rec, given the record after it and the error in that.
+func (r *Reader) doubt(rec, next *record, following error) error {
 	cut := errors.Is(following, ErrTruncated)
 	switch {
+	case (r.suspicious(rec, next) || following != nil && !rec.isKey()) && r.swallows(rec):
+		return errFalseLength
+	case following == nil:
+		return nil
 	case rec.op == opSelectDB && !cut && r.info.Version >= 7: // a real one has a size hint after it
 		return following
 	case !rec.isKey():
@@ -85,7 +90,7 @@ func (r *Reader) doubt(rec *record, following error) error {
 	case errors.Is(following, errZeros) && r.in.bytes(rec.end-1, rec.end)[0] == 0:
 		return errZeros // they start inside it
 	case !cut && r.overlapped(rec):
-		return malformedError("a false length makes it run over other keys")
+		return errFalseLength
 	}
 	return nil
 }

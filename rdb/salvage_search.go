@@ -55,10 +55,19 @@ func (r *Reader) search(from int64, evidence int) (at int64, found bool, failure
 		if first == opEnd && evidence == usualEvidence && r.isLastRecord(at) {
 			return at, true, nil
 		}
-		if key, ok := r.runAt(at, evidence, 0); ok && !r.overlapped(&key) {
+		if key, ok := r.runAt(at, evidence, 0); ok && r.standsAlone(&key) {
 			return at, true, nil
 		}
 	}
+}
+
+// standsAlone reports whether the first key of a run hides no others.
+func (r *Reader) standsAlone(key *record) bool {
+	const tooLongForChance = 8
+	if key.value-key.start > tooLongForChance && r.hasReadableName(key) {
+		return !r.swallows(key)
+	}
+	return !r.overlapped(key)
 }
 
 // isLastRecord reports whether the end mark at an offset has exactly its checksum after it.
@@ -84,21 +93,6 @@ func (r *Reader) endsAt(at int64) bool {
 		}
 	}
 	return true
-}
-
-// overlapped reports whether a run of keys starts inside the key rec and goes on
-// to its end or beyond, which means that rec's own lengths are false.
-func (r *Reader) overlapped(rec *record) bool {
-	// The fields of this encoding that have no expiry look exactly like string keys.
-	if !rec.isKey() || rec.encoding == EncodingHashExpiry {
-		return false
-	}
-	for at := rec.start + 1; at < rec.end; at++ {
-		if key, ok := r.runAt(at, usualEvidence, rec.end); ok && key.end != rec.end && key.start < rec.end {
-			return true
-		}
-	}
-	return false
 }
 
 // runAt reports whether a believable run of records starts at an offset and goes
@@ -127,7 +121,8 @@ func (r *Reader) runAt(at int64, evidence int, until int64) (first record, ok bo
 		case c.err != nil:
 			return first, false
 		case rec.op == opEnd:
-			return first, weight > 0 && r.endsAt(rec.end)
+			enough := weight > 0 && evidence == usualEvidence || weight >= usualEvidence
+			return first, enough && rec.end > until && r.endsAt(rec.end)
 		case !rec.isKey():
 			if !r.likelyOpcode(&rec, weight > 0) {
 				return first, false
@@ -170,7 +165,7 @@ func (r *Reader) reach(c cursor) int64 {
 	}
 	c.byte()
 	for n := min(c.length(), longestLikelyKey); n > 0; n-- {
-		if b := c.byte(); b < ' ' || b > '~' {
+		if isUnreadable(c.byte()) {
 			return usualReach
 		}
 	}

@@ -56,14 +56,10 @@ func SkipString(b []byte) (size int, err error) {
 	return size, err
 }
 
-// CheckString is [SkipString] that also makes sure, without decoding it, that a
-// compressed string decompresses.
-func CheckString(b []byte) (size int, err error) {
-	start, size, full, err := frameString(b)
-	if err == nil && b[0] == stringLZF && expandedSize(b[start:size]) != full {
-		return 0, ErrMalformed
-	}
-	return size, err
+// Decompresses reports whether [ReadString] would succeed, without decoding anything.
+func Decompresses(b []byte) bool {
+	start, end, full, err := frameString(b)
+	return err == nil && (b[0] != stringLZF || expandedSize(b[start:end]) == full)
 }
 
 // StringLen returns the length that the string at the start of b has once
