@@ -48,6 +48,7 @@ func families() []family {
 
 		{replicationCommands, 0},
 
+		{jsonCommands, 0},
 		{transactionCommands, catTransaction},
 		{persistenceCommands, 0},
 		{shutdownCommands, 0},
