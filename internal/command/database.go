@@ -69,10 +69,15 @@ func flushall(c *Call) error { return flushDatabases(c, c.Engine.databases()...)
 
 // flushDatabases makes no difference between SYNC and ASYNC: the garbage collector frees the memory either way.
 func flushDatabases(c *Call, dbs ...*store.DB) error {
-	if len(c.Args) > 2 || len(c.Args) == 2 && !is(c.Args[1], "sync") && !is(c.Args[1], "async") {
+	if !isFlushMode(c.Args[1:]) {
 		return errSyntax
 	}
 	c.Flush(dbs...)
 	c.Reply.OK()
 	return nil
+}
+
+// isFlushMode reports whether options are none, SYNC or ASYNC.
+func isFlushMode(options [][]byte) bool {
+	return len(options) == 0 || len(options) == 1 && (is(options[0], "sync") || is(options[0], "async"))
 }

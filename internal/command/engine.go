@@ -10,6 +10,7 @@ import (
 
 	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/internal/migration"
+	"github.com/thaw/thaw/internal/script"
 	"github.com/thaw/thaw/resp"
 	"github.com/thaw/thaw/store"
 )
@@ -97,6 +98,7 @@ func New(cfg *config.Config, host Host, log zerolog.Logger) (*Engine, error) {
 	e.store.SetObserver(storeObserver{e})
 	e.configureStore()
 	e.initStats()
+	e.scripts.Engine = script.NewEngine(log)
 	e.initPersistence()
 	e.initReplication()
 	e.initUpkeep()

@@ -113,6 +113,7 @@ func (e *Engine) statsInfo(w *infoWriter) {
 	w.field("expired_keys", keys.ExpiredKeys)
 	w.field("evicted_keys", e.memory.evictedKeys)
 	w.field("evicted_clients", s.evictedClients)
+	w.field("evicted_scripts", e.scripts.Scripts.Evicted)
 	w.field("keyspace_hits", keys.Hits)
 	w.field("keyspace_misses", keys.Misses)
 	w.field("pubsub_channels", e.pubsub.topics[plainChannels].Len())

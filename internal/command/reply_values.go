@@ -29,6 +29,8 @@ func writeTuple(w *resp.Writer, values ...any) { writeValue(w, values) }
 
 func writeValue(w *resp.Writer, value any) {
 	switch v := value.(type) {
+	case nil:
+		w.Null()
 	case string:
 		w.BulkString(v)
 	case int:

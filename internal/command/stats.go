@@ -90,6 +90,7 @@ func (e *Engine) resetStats() {
 	e.stats.trafficBefore = e.host.Traffic()
 	*e.store.Stats() = store.Stats{}
 	e.memory.evictedKeys = 0
+	e.scripts.Scripts.Evicted = 0
 	e.repl.node.ResetCounts()
 }
 

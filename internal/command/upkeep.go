@@ -56,7 +56,6 @@ func (e *Engine) tick() {
 	e.endDuePauses()
 	e.tendClients()
 	if !e.loading && !e.stopping {
-		e.tendScripts()
 		e.tendPersistence()
 		e.tendMemory()
 		e.tendReplication()
