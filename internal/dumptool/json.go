@@ -1,0 +1,51 @@
+package dumptool
+
+import (
+	"bufio"
+
+	"github.com/thaw/thaw/internal/dumptool/jsonl"
+)
+
+// JSON writes the inputs as JSON Lines. With a filter it writes only keys.
+func (t *Tool) JSON() error {
+	return t.write(listing, func(out *bufio.Writer) error {
+		p := newPipeline(func() worker { return &jsonWorker{out: out} })
+		v := visitor{key: p.add, end: p.drain}
+		if !t.Filter.isSet() {
+			v.record = func(r *jsonl.Record) error {
+				err := p.drain(nil)
+				if err == nil {
+					_, err = out.Write(jsonl.AppendRecord(nil, r))
+				}
+				return err
+			}
+		}
+		return t.scan(t.Inputs, v)
+	})
+}
+
+type jsonWorker struct {
+	out     *bufio.Writer
+	encoder jsonl.Encoder
+	lines   []byte
+	err     error
+}
+
+func (w *jsonWorker) work(items []item) {
+	w.lines, w.err = w.lines[:0], nil
+	for i := range items {
+		lines, err := w.encoder.AppendKey(w.lines, &items[i].Entry)
+		if err != nil {
+			w.err = items[i].fault(&items[i].Entry, err)
+			return
+		}
+		w.lines = lines
+	}
+}
+
+func (w *jsonWorker) finish([]item) error {
+	if _, err := w.out.Write(w.lines); err != nil {
+		return err
+	}
+	return w.err
+}
