@@ -28,7 +28,7 @@ func TestLargeSortedSetCases(t *testing.T) {
 func compareOnColdKeys(t *testing.T, dump, typeName, script string) {
 	t.Helper()
 	both := testbed.NewPair(t, 2, testbed.Options{Dump: dump})
-	both.Replicate(testbed.Redis7)
+	both.Replicate(testbed.Redis8)
 	keys := both.Theirs.Scan("SCAN CURSOR TYPE "+typeName, 1).Strings()
 	if len(keys) == 0 {
 		t.Fatalf("%s has no %s", dump, typeName)

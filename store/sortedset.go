@@ -47,7 +47,7 @@ func sortedSetKind() kind {
 
 func sortedSetEncodingName(c *cell) (string, error) {
 	z := SortedSet{cell: *c}
-	if err := z.open(); err != nil || z.large == nil || z.large.withinLimits {
+	if err := z.open(); err != nil || z.Small() {
 		return "listpack", err
 	}
 	return "skiplist", nil
@@ -118,6 +118,9 @@ func (z *SortedSet) Len() int {
 	}
 	return z.small.len()
 }
+
+// Small reports whether the set is within the limits up to which Redis packs one.
+func (z *SortedSet) Small() bool { return z.large == nil || z.large.withinLimits }
 
 // table returns a large set's scores by member, or nil if the set is damaged.
 func (z *SortedSet) table() *dict.Dict {
@@ -210,7 +213,7 @@ func (z *SortedSet) walk(from, to int, fromTop bool, yield func([]byte, float64)
 // go on from, which is zero at the end. A member that is there from the first
 // call to the last is visited at least once. A small set is visited whole.
 func (z *SortedSet) Scan(cursor uint64, count int, visit func(member []byte, score float64)) uint64 {
-	if z.large == nil || z.large.withinLimits {
+	if z.Small() {
 		for member, score := range z.Range(0, z.Len(), false) {
 			visit(member, score)
 		}

@@ -2,7 +2,9 @@ package command
 
 import (
 	"cmp"
+	"math"
 	"math/rand/v2"
+	"strconv"
 
 	"github.com/thaw/thaw/resp"
 	"github.com/thaw/thaw/store"
@@ -125,13 +127,21 @@ func zscan(c *Call) error {
 		next = z.Scan(cursor, o.count, func(member []byte, score float64) {
 			if o.matches(member) {
 				c.Reply.Bulk(member)
-				c.Reply.Bulk(resp.AppendDouble(text[:0], score))
+				c.Reply.Bulk(appendScannedScore(text[:0], score, z.Small()))
 				n += 2
 			}
 		})
 		return next, n
 	})
 	return z.Err()
+}
+
+// appendScannedScore prints a score as Redis's ZSCAN does: for a large set, with all 17 digits.
+func appendScannedScore(dst []byte, score float64, small bool) []byte {
+	if small || math.IsInf(score, 0) {
+		return resp.AppendDouble(dst, score)
+	}
+	return strconv.AppendFloat(dst, score, 'g', 17, 64)
 }
 
 func zrandmember(c *Call) (err error) {

@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"math"
 	"strings"
 
@@ -147,6 +148,7 @@ func (m *claim) search(from store.StreamID, count, now int64) (idle []store.Pend
 
 func xautoclaim(c *Call) (err error) {
 	m := claim{deliveredAt: c.Now(), deliveries: -1}
+	openErr := m.open(c, c.Args[1], c.Args[2], "") // faults in the arguments come before this one
 	if m.minIdle, err = parseClaimNumber(c, c.Args[4], "min-idle-time"); err != nil {
 		return err
 	}
@@ -155,10 +157,7 @@ func xautoclaim(c *Call) (err error) {
 		return err
 	}
 	count, err := m.parseAutoOptions(c.Args[6:])
-	if err != nil {
-		return err
-	}
-	if err := m.open(c, c.Args[1], c.Args[2], ""); err != nil {
+	if err = cmp.Or(err, openErr); err != nil {
 		return err
 	}
 	m.begin(c, c.Args[3])

@@ -88,6 +88,10 @@ func (s *Stream) removeNode(base ID, n *node) {
 // LastID, and its size at most 1 GiB.
 func Append(s *Stream, id ID, pairs [][]byte, limits NodeLimits) {
 	base, tail := s.nodes.Last()
+	for tail != nil && tail.live == 0 && id.Compare(tail.last) <= 0 { // LastID has been set back
+		s.removeNode(base, tail)
+		base, tail = s.nodes.Last()
+	}
 	if tail == nil || limits.exceeded(tail, pairs) {
 		if tail != nil && cap(tail.lp) > len(tail.lp)*9/8 {
 			s.editNode(base, func(n *node) { n.lp = bytes.Clone(n.lp) })
@@ -181,7 +185,7 @@ func (s *Stream) Delete(id ID) bool {
 		return false
 	}
 	base, n := s.nodeOf(id)
-	s.removeEntries(base, n, e)
+	s.removeEntries(base, n, true, e)
 	if id == s.firstID {
 		s.findFirstID()
 	}
@@ -191,9 +195,10 @@ func (s *Stream) Delete(id ID) bool {
 	return true
 }
 
-// removeEntries deletes live entries of a node, and the node if it has no others.
-func (s *Stream) removeEntries(base ID, n *node, entries ...Entry) {
-	if len(entries) == n.live {
+// removeEntries deletes live entries of a node. If it has no others the node may go too, or
+// stay until the next trim: Redis does both, and later approximate trims depend on which.
+func (s *Stream) removeEntries(base ID, n *node, dropEmpty bool, entries ...Entry) {
+	if dropEmpty && len(entries) == n.live {
 		s.removeNode(base, n)
 	} else if len(entries) > 0 {
 		s.editNode(base, func(n *node) { n.bury(entries...) })

@@ -138,7 +138,7 @@ func TestStreamFollowsModel(t *testing.T) {
 		}
 		g, _ := s.Group(groupName)
 		g.Destroy()
-		if s.Trim(Trim{}); Size(s) != Size(new(Stream)) {
+		if s.Trim(Trim{ByID: true, MinID: maxID()}); Size(s) != Size(new(Stream)) {
 			t.Errorf("an emptied stream counts %d bytes", Size(s))
 		}
 	}

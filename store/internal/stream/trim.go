@@ -18,7 +18,8 @@ type Trim struct {
 	ByID   bool
 	MinID  ID
 	MaxLen int
-	// Approximate leaves alone a node that the trim would end within.
+	// Approximate removes only nodes that can go whole and unread. As in Redis 8.2,
+	// that is none unless references are kept.
 	Approximate bool
 	// Limit, unless zero, ends the trim before a node that could take it past so
 	// many entries.
@@ -48,8 +49,10 @@ func (s *Stream) Trim(t Trim) int {
 		whole := !t.spares(n.last, s.length-n.live+1)
 		if whole && t.References == KeepReferences {
 			s.removeNode(base, n)
-		} else if whole || !t.Approximate {
-			s.trimWithin(base, n, &t)
+		} else if t.Approximate {
+			break
+		} else {
+			s.removeEntries(base, n, whole, s.appendDoomed(make([]Entry, 0, 4), base, n, &t)...)
 		}
 		more = more && whole
 	}
@@ -67,9 +70,8 @@ func (s *Stream) nodeFrom(id ID) (ID, *node) {
 	return ID{}, nil
 }
 
-// trimWithin trims a node entry by entry.
-func (s *Stream) trimWithin(base ID, n *node, t *Trim) {
-	doomed := make([]Entry, 0, 4)
+// appendDoomed appends the entries of a node that a trim removes, having dealt with their references.
+func (s *Stream) appendDoomed(doomed []Entry, base ID, n *node, t *Trim) []Entry {
 	l := n.layout(base)
 	for e := range l.forward {
 		if e.deleted() {
@@ -89,7 +91,7 @@ func (s *Stream) trimWithin(base ID, n *node, t *Trim) {
 			s.Forget(e.ID)
 		}
 	}
-	s.removeEntries(base, n, doomed...)
+	return doomed
 }
 
 // Needed reports whether some group has yet to read or acknowledge an ID.
