@@ -74,7 +74,6 @@ func (n *Node) follow(primary config.Address) {
 	u := &upstream{node: n, primary: primary, state: linkWaiting}
 	u.ctx, u.stop = context.WithCancel(n.ctx)
 	n.upstream = u
-	n.log.Info().Str("primary", u.address()).Msg("Following a primary")
 	if n.ctx.Err() == nil {
 		n.workers.Go(u.run)
 	}

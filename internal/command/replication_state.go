@@ -41,6 +41,9 @@ func (e *Engine) initReplication() {
 // links resume from the place in the stream that the dump records.
 func (e *Engine) startReplication(loaded *persistence.Dataset) {
 	defer close(e.repl.loaded)
+	if e.isReplica() {
+		e.logPrimary()
+	}
 	if loaded == nil || loaded.Altered || e.isReplica() && len(loaded.Expired) > 0 || !e.repl.node.Resume(loaded.Aux) {
 		return
 	}
@@ -115,6 +118,9 @@ func (e *Engine) changeRole(primary config.Address) {
 		e.repl.localKeys = localKeys{}
 		return
 	}
+	if !e.loading {
+		e.logPrimary()
+	}
 	// A blocked pop would write to a replica, and a WAIT would never end.
 	for _, c := range e.clients {
 		if c.wait != nil && !c.wait.Firm {
@@ -124,4 +130,8 @@ func (e *Engine) changeRole(primary config.Address) {
 			c.closeAfterReply()
 		}
 	}
+}
+
+func (e *Engine) logPrimary() {
+	e.log.Info().Str("host", e.repl.following.Host).Int("port", e.repl.following.Port).Msg("Following a primary")
 }
