@@ -54,7 +54,7 @@ func newSweep(t *testing.T, flags ...string) *sweep {
 func (s *sweep) try(commands [][]string) {
 	var script [][]string
 	for _, args := range commands {
-		script = slices.Concat(script, s.fill, s.probe, [][]string{{"MULTI"}, args, {"EXEC"}, {"SELECT", "0"}}, s.probe)
+		script = append(script, slices.Concat(s.fill, s.probe, [][]string{{"MULTI"}, args, {"EXEC"}, {"SELECT", "0"}}, s.probe)...)
 	}
 	replies := s.client.Pipeline(script)
 	for i, args := range commands {
