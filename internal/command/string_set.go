@@ -103,9 +103,12 @@ func (o *setOptions) run(c *Call, key, value []byte) error {
 	}
 	c.replaceString(&s, key, value, expiresAt)
 
-	switch {
-	case o.form != 0:
+	if o.form != 0 {
 		c.Notify(key, config.EventGeneric, "expire")
+	}
+	switch {
+	case o.form == atMillisecond && !o.get: // as it came
+	case o.form != 0:
 		c.Propagate("SET", key, value, "PXAT", expiresAt)
 	case o.get && o.word:
 		c.Propagate("SET", key, value, "KEEPTTL")
