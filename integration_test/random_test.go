@@ -21,7 +21,7 @@ var tinyLimits = strings.Fields(`--hash-max-listpack-entries 4 --set-max-listpac
 	--zset-max-listpack-entries 4 --list-max-listpack-size 3 --stream-node-max-entries 3`)
 
 // TestRandomCommands compares every reply and keyspace event of a random sequence of commands,
-// then the data, then the data of a real replica.
+// then the data, then the data of a replica.
 func TestRandomCommands(t *testing.T) {
 	runs := []struct {
 		name     string
@@ -33,6 +33,7 @@ func TestRandomCommands(t *testing.T) {
 		{"packed", 3, testbed.Redis8, testbed.Options{}},
 		{"thawed", 2, testbed.Redis8, testbed.Options{Flags: tinyLimits}},
 		{"thawed", 3, testbed.Redis7, testbed.Options{Flags: tinyLimits}},
+		{"thaw-replica", 2, testbed.Thaw, testbed.Options{Flags: tinyLimits}},
 		{"dump-2.4", 2, testbed.Redis7, testbed.Options{Dump: "testdata/redis-2.4.rdb"}},
 		{"dump-6.2", 3, testbed.Redis7, testbed.Options{Dump: "testdata/redis-6.2.rdb"}},
 		{"dump-8.2", 2, testbed.Redis8, testbed.Options{Dump: "testdata/redis-8.2.rdb"}},
@@ -41,13 +42,14 @@ func TestRandomCommands(t *testing.T) {
 		for i, run := range runs {
 			t.Run(fmt.Sprintf("seed%d/%s/RESP%d", seed, run.name, run.protocol), func(t *testing.T) {
 				t.Parallel()
-				both := testbed.NewPair(t, run.protocol, run.options)
-				both.Replicate(run.replica)
+				options := run.options
+				options.Flags = append([]string{"--enable-debug-command", "local"}, options.Flags...)
+				both := testbed.NewPair(t, run.protocol, options)
 				s := newSequence(both, seed<<8|uint64(i))
 				if run.replica == testbed.Redis7 {
 					s.rule = "<command-7.0>"
 				}
-				s.run(*randomSteps)
+				s.run(*randomSteps, run.replica)
 			})
 		}
 	}
@@ -68,20 +70,29 @@ func newSequence(both *testbed.Pair, seed uint64) *sequence {
 	return s
 }
 
-func (s *sequence) run(steps int) {
+// run reloads the data on the way, which makes every value cold again, and attaches the
+// replica late, so that it gets a snapshot of changed data as well as the writes.
+func (s *sequence) run(steps int, replica testbed.Program) {
 	s.both.WatchEvents("Anoc") // keymiss would make the order of SORT's look-ups matter
-	for len(s.history) < steps && !s.t.Failed() {
+	s.runUntil(steps / 4)
+	s.both.Do("DEBUG RELOAD")
+	s.both.Replicate(replica)
+	s.runUntil(steps)
+	s.both.SameKeyspace()
+}
+
+func (s *sequence) runUntil(steps int) {
+	for len(s.history) < steps {
 		if s.random.IntN(25) == 0 {
 			s.transaction()
 		} else {
 			s.single()
 		}
+		if s.t.Failed() {
+			s.explain()
+			s.t.FailNow()
+		}
 	}
-	if s.t.Failed() {
-		s.explain()
-		return
-	}
-	s.both.SameKeyspace()
 }
 
 // payload returns a DUMP by either server, for both to RESTORE.
