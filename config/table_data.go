@@ -140,7 +140,7 @@ var replicationSettings = []*setting{
 		help:  "Free the backlog after so long without replicas. 0 is never.",
 		field: func(c *Config) value { return duration(&c.ReplBacklogTTL, time.Second, 0, maxInt64) }},
 	{name: "repl-spill-limit", initial: "4gb",
-		help:  "How much of a slow replica's pending stream may spill to disk.",
+		help:  "How much of a slow replica's pending stream may spill to disk. With 0, client-output-buffer-limit bounds it instead.",
 		field: func(c *Config) value { return size(&c.ReplSpillLimit, 0) }},
 	{name: "min-replicas-to-write", aliases: []string{"min-slaves-to-write"}, initial: "0",
 		help:  "Refuse writes with fewer good replicas than this.",

@@ -121,7 +121,7 @@ var clientsSettings = []*setting{
 		help:  "The most input that a client may have waiting.",
 		field: func(c *Config) value { return size(&c.ClientQueryBufferLimit, 1<<20) }},
 	{name: "client-output-buffer-limit", initial: "normal 0 0 0 replica 256mb 64mb 60 pubsub 32mb 8mb 60", traits: several,
-		help:  "Close a normal, replica or pubsub client whose unsent replies reach hard, or stay above soft for so many seconds.",
+		help:  "Close a normal, replica or pubsub client whose unsent replies reach hard, or stay above soft for so many seconds. The replica class applies only while repl-spill-limit is 0.",
 		field: func(c *Config) value { return outputLimits(&c.ClientOutputBufferLimit) }},
 	{name: "tracking-table-max-keys", initial: "1000000",
 		help:  "The most keys that CLIENT TRACKING remembers. 0 is no limit.",

@@ -314,3 +314,32 @@ func TestACLLetsAReplicaInWithTheLeastRights(t *testing.T) {
 		testbed.Eventually(t, "the stream", func() bool { return replica.Do("GET a").Text == want })
 	}
 }
+
+func TestACLSeesEveryKeyOfAnOddCommand(t *testing.T) {
+	t.Parallel()
+	c := testbed.Start(t, testbed.Thaw).Client(t)
+	c.Must("ACL SETUSER alice on nopass +@all ~a* ~STREAMS")
+	c.Must("AUTH alice x")
+	for _, line := range []string{
+		"GEORADIUS a 0 0 1 km STORE a STORE other",
+		"GEORADIUSBYMEMBER a m 1 km STOREDIST a STOREDIST other",
+		"SORT a STORE a STORE other",
+		"XREADGROUP GROUP STREAMS a STREAMS other >",
+		`MIGRATE 127.0.0.1 1 "" 0 10 KEYS other KEYS a`,
+		"JSON.MGET a other .",
+	} {
+		c.Expect(line, "-NOPERM No permissions to access a key")
+	}
+}
+
+func TestACLMayNameEveryCommandOfRedis(t *testing.T) {
+	t.Parallel()
+	var flags []string
+	for _, name := range testbed.Start(t, testbed.Redis8).Client(t).Must("COMMAND LIST").Strings() {
+		flags = append(flags, "--user", name, "-"+name)
+		if !strings.Contains(name, "|") && name != "ping" {
+			flags = append(flags, "--rename-command", name, "")
+		}
+	}
+	testbed.Start(t, testbed.Thaw, flags...).Client(t).Expect("PING", "+PONG")
+}

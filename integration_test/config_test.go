@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -233,7 +234,7 @@ func TestConfigFaultsStopTheStart(t *testing.T) {
 		"user a on secret":        "Syntax error",
 		"aclfile absent.acl":      "absent.acl",
 		"rename-command nope x":   "nope",
-		"rename-command get set":  "already exists",
+		"rename-command get set":  "is taken",
 		"tls-port 1":              "tls-cert-file",
 	} {
 		if log := configRefused(t, testbed.Options{ConfigFile: configFile(t, "timeout 1", line)}, want); strings.Contains(log, "secret") {
@@ -321,5 +322,29 @@ func TestSystemdHearsOfReadinessAndThePidfileIsKept(t *testing.T) {
 	await("STOPPING=1")
 	if _, err := os.Stat(pidfile); err == nil {
 		t.Error("the pidfile outlives the server")
+	}
+}
+
+func TestConfigTakesTheValuesThatRedisTakes(t *testing.T) {
+	t.Parallel()
+	both := testbed.NewPair(t, 2, testbed.Options{})
+	const (
+		actOnTheMachine = "port|bind|dir|tls-|oom-score|watchdog|appendonly|maxclients|maxmemory-clients|locale|proc-title"
+		checkedLoosely  = "hz|active-?defrag|max-new-|cluster-announce|hide-user-data"
+	)
+	skipped := regexp.MustCompile("^(" + actOnTheMachine + "|" + checkedLoosely + ")")
+	for pair := range slices.Chunk(both.Theirs.Must("CONFIG GET *").Strings(), 2) {
+		name, initial := pair[0], pair[1]
+		if skipped.MatchString(name) {
+			continue
+		}
+		var lines []string
+		for _, value := range []string{"0", "-1", "7", "No", "2Mb", "1 2", "3000000000", initial} {
+			lines = append(lines, fmt.Sprintf("CONFIG SET %s %q", name, value), "CONFIG GET "+name)
+		}
+		both.Send(lines...)
+		for range lines {
+			both.Read()
+		}
 	}
 }

@@ -17,11 +17,20 @@ type accessState struct {
 	request acl.Request // for the moment
 }
 
+// absentCommands are Redis's commands that Thaw lacks. A configuration may still forbid or rename them.
+var absentCommands = []string{
+	"pfdebug", "pfselftest",
+	"vadd", "vcard", "vdim", "vemb", "vgetattr", "vinfo", "vismember", "vlinks", "vrandmember", "vrem", "vsetattr", "vsim",
+}
+
 // initAccess sets up the users that the settings define.
 func (e *Engine) initAccess() error {
 	commands := make([]acl.Command, len(e.table.all))
 	for id, spec := range e.table.all {
 		commands[id] = acl.Command{Name: spec.Name, Categories: spec.Category.Names()}
+	}
+	for _, name := range absentCommands {
+		commands = append(commands, acl.Command{Name: name})
 	}
 	e.access.catalog = acl.NewCatalog(commands, categoryNames[:])
 	e.access.users = acl.NewUsers(e.access.catalog, e.config.RequirePass)

@@ -111,6 +111,8 @@ func (c *Call) settableNames(pairs [][]byte) (names []string, _ error) {
 			return nil, errConfigSet(given, "can't set immutable config")
 		case setting.Protected && !c.Client.isAmong(c.Config().EnableProtectedConfigs):
 			return nil, errConfigSet(given, "can't set protected config")
+		case name == "dir" && c.Engine.loading:
+			return nil, errLoading
 		case slices.Contains(names, name):
 			return nil, errConfigSet(given, "duplicate parameter")
 		default:

@@ -112,6 +112,7 @@ func (t *table) renamed(renames []config.Rename) (map[string]*Spec, error) {
 		spec := names[rename.From]
 		delete(names, rename.From)
 		switch {
+		case slices.Contains(absentCommands, rename.From):
 		case spec == nil:
 			return nil, fmt.Errorf("rename-command: there is no command %q", rename.From)
 		case names[rename.To] != nil:
