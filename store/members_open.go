@@ -161,18 +161,8 @@ func (o *openMembers) typ() rdb.Type {
 // Len returns the number of fields or members. As in Redis, a hash's expired fields count until they are removed.
 func (o *openMembers) Len() int { return o.content.len() }
 
-// Remove deletes a field or member, and reports whether it was there.
+// Remove deletes a field or member, and reports whether it was there. As in Redis, an expired field counts.
 func (o *openMembers) Remove(name []byte) bool {
-	if o.due() {
-		if _, _, found := o.find(name); !found {
-			return false
-		}
-	}
-	return o.discard(name)
-}
-
-// discard is Remove whether or not the member has expired.
-func (o *openMembers) discard(name []byte) bool {
 	if o.content.table != nil {
 		o.beginChange()
 		return o.content.table.Delete(name)
@@ -202,7 +192,7 @@ func (o *openMembers) find(name []byte) (e member, place int, found bool) {
 		return e, place, found
 	}
 	if t := o.typ(); o.db.store.mode == DeleteExpired {
-		o.discard(name)
+		o.Remove(name)
 		o.Save()
 		o.membersExpired(t, [][]byte{name})
 	}

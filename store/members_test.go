@@ -186,12 +186,10 @@ func changeHash(t *testing.T, r *rand.Rand, h *Hash, model map[string]modelField
 			t.Fatalf("Field(%q) = %q, %d, %v; want %v", name, value, at, found, old)
 		}
 	case 1:
-		if h.Remove(name) != alive {
-			t.Fatalf("Remove(%q) is not %v", name, alive)
+		if _, held := model[string(name)]; h.Remove(name) != held {
+			t.Fatalf("Remove(%q) is not %v", name, held)
 		}
-		if alive {
-			delete(model, string(name))
-		}
+		delete(model, string(name))
 	case 2:
 		if h.SetExpiry(name, expiresAt); alive {
 			model[string(name)] = modelField{old.value, expiresAt}

@@ -152,15 +152,16 @@ func (e *Engine) serveQueue(q *waitQueue) {
 	for element := q.waiters.Front(); element != nil; {
 		w := element.Value.(*waiter)
 		if element = element.Next(); !known {
-			found, exists = db.Peek(key)
-			known = true
+			// As in Redis, this look leaves an expired key for a command or the sweep to remove.
+			if exists, known = !db.Stale(key), true; exists {
+				found, exists = db.Peek(key)
+			}
 		}
 		if w.client.wait == w && (w.AnyChange || exists && found.Type == w.Type) {
 			e.retry(w.client)
 			known = false
 		}
 	}
-	e.sendEffects(false) // looking at the key may have expired it
 }
 
 // retry runs a blocked client's command again.

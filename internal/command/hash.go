@@ -275,15 +275,15 @@ func hgetdel(c *Call) error {
 	if err != nil {
 		return err
 	}
-	var removed [][]byte
+	removed := 0
 	c.Reply.Array(len(names))
 	for _, name := range names {
 		value, found := hash.Get(name)
 		if c.Reply.BulkOrNull(value, found); found {
 			hash.Remove(name)
-			removed = append(removed, name)
+			removed++
 		}
 	}
-	c.removedFields(&hash, removed)
+	c.removedFields(&hash, names, removed)
 	return nil
 }

@@ -196,17 +196,17 @@ func (c *Call) retimedFields(hash *store.Hash, names [][]byte, expiresAt int64) 
 		c.changedElements(c.Args[1], config.EventHash, "hpersist", len(names), hash.Len())
 		c.Propagate("HPERSIST", c.Args[1], "FIELDS", len(names), names)
 	case c.Elapsed(expiresAt):
-		c.removedFields(hash, names)
+		c.removedFields(hash, names, len(names))
 	default:
 		c.changedElements(c.Args[1], config.EventHash, "hexpire", len(names), hash.Len())
 		c.propagateFieldExpiry(expiresAt, names)
 	}
 }
 
-// removedFields saves and reports the removal of fields by a command that older replicas lack.
-func (c *Call) removedFields(hash *store.Hash, names [][]byte) {
-	if hash.Save(); len(names) > 0 {
-		c.changedElements(c.Args[1], config.EventHash, "hdel", len(names), hash.Len())
+// removedFields saves and reports the removal of n of the named fields, by a command that older replicas lack.
+func (c *Call) removedFields(hash *store.Hash, names [][]byte, n int) {
+	if hash.Save(); n > 0 {
+		c.changedElements(c.Args[1], config.EventHash, "hdel", n, hash.Len())
 		c.Propagate("HDEL", c.Args[1], names)
 	}
 }
