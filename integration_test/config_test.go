@@ -348,3 +348,17 @@ func TestConfigTakesTheValuesThatRedisTakes(t *testing.T) {
 		}
 	}
 }
+
+func TestConfigSetDirMovesTheAppendOnlyFile(t *testing.T) {
+	t.Parallel()
+	server, dir := testbed.Start(t, testbed.Thaw, "--appendonly", "yes", "--enable-protected-configs", "yes"), t.TempDir()
+	c := server.Client(t)
+	c.Must("SET before 1")
+	c.Must("CONFIG SET dir " + strconv.Quote(dir))
+	c.Must("SET after 2")
+	if _, err := server.Stop(); err != nil {
+		t.Fatal(err)
+	}
+	testbed.StartWith(t, testbed.Thaw, testbed.Options{Dir: dir, Flags: []string{"--appendonly", "yes"}}).
+		Client(t).Expect("MGET before after", `["1" "2"]`)
+}

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/internal/persistence"
 )
 
@@ -166,20 +167,23 @@ func (e *Engine) writeLog(log *persistence.Log, wake, done <-chan struct{}) {
 }
 
 // configureAOF follows a change of settings.
-func (e *Engine) configureAOF() {
+func (e *Engine) configureAOF(previous *config.Config) {
 	e.aof.syncPolicy.Store(&e.config.AppendFsync)
-	switch on := e.config.AppendOnly; {
-	case on == e.appending() || e.loading:
-	case on:
-		e.useLog(persistence.NewLog(persistence.Disk{}, persistence.LayoutOf(e.config)))
-		if e.aof.scheduled = true; e.aof.job == nil { // else one that began with appendonly off ends first
-			e.restartAOF()
-		}
-	default:
+	if e.loading {
+		return
+	}
+	// The log moves with dir, where a restart will look for it.
+	if e.appending() && (!e.config.AppendOnly || e.config.Dir != previous.Dir) {
 		if err := e.closeAOF(); err != nil {
 			e.log.Error().Err(err).Msg("The append-only file lacks its last writes")
 		}
 		e.aofSynced()
+	}
+	if e.config.AppendOnly && !e.appending() {
+		e.useLog(persistence.NewLog(persistence.Disk{}, persistence.LayoutOf(e.config)))
+		if e.aof.scheduled = true; e.aof.job == nil { // else one that began with appendonly off ends first
+			e.restartAOF()
+		}
 	}
 }
 

@@ -199,7 +199,7 @@ func (e *Engine) reconfigure(next *config.Config, changed ...string) error {
 		return err
 	}
 	e.config = next
-	e.configureAOF()
+	e.configureAOF(previous)
 	e.configureStore()
 	e.configureAccess(previous)
 	e.configureClients(previous)
