@@ -134,7 +134,7 @@ func (z *SortedSet) table() *dict.Dict {
 // Score returns a member's score.
 func (z *SortedSet) Score(member []byte) (score float64, ok bool) {
 	if z.large == nil {
-		_, _, score, ok = z.small.find(member)
+		_, score, ok = z.small.find(member)
 		return score, ok
 	}
 	if z.table() == nil {

@@ -18,8 +18,6 @@ func (db *DB) EditSortedSet(z *SortedSet, key []byte) error {
 	}
 	if z.large != nil {
 		z.table()
-	} else {
-		z.small.err = z.small.lp.Check()
 	}
 	return z.Err()
 }
@@ -66,12 +64,12 @@ func (z *SortedSet) outgrow() {
 // Update gives a member the score that decide returns, unless decide declines.
 // That score must not be NaN.
 func (z *SortedSet) Update(member []byte, decide func(old float64, exists bool) (score float64, ok bool)) {
-	var at, end int
+	var at int
 	var old float64
 	var expiresAt int64
 	var exists bool
 	if z.large == nil {
-		at, end, old, exists = z.small.find(member)
+		at, old, exists = z.small.find(member)
 	} else if e, ok := z.large.scores.Find(member); ok {
 		old, expiresAt, exists = decodeScore(e.Value), e.ExpiresAt, true
 	}
@@ -90,7 +88,7 @@ func (z *SortedSet) Update(member []byte, decide func(old float64, exists bool) 
 		}
 		z.large.insert(member, score, expiresAt)
 	case exists:
-		z.small.cut(at, end, 1)
+		z.small.cut(at, 1)
 		fallthrough
 	default:
 		z.small.insert(member, score)
@@ -101,8 +99,8 @@ func (z *SortedSet) Update(member []byte, decide func(old float64, exists bool) 
 func (z *SortedSet) Remove(member []byte) (removed bool) {
 	if z.large != nil {
 		removed = z.large.remove(member)
-	} else if at, end, _, ok := z.small.find(member); ok {
-		z.small.cut(at, end, 1)
+	} else if at, _, ok := z.small.find(member); ok {
+		z.small.cut(at, 1)
 		removed = true
 	}
 	z.changed = z.changed || removed
@@ -117,7 +115,7 @@ func (z *SortedSet) RemoveRanks(from, to int) {
 	case to-from == z.Len():
 		z.large, z.small.lp = nil, codec.NewListpack(z.db.store.borrow(packedSlack))
 	case z.large == nil:
-		z.small.cut(z.small.seek(from), z.small.seek(to), to-from)
+		z.small.cut(z.small.seek(from), to-from)
 	default:
 		for range to - from {
 			member, score := z.large.order.At(from)

@@ -2,14 +2,19 @@ package store
 
 import (
 	"math"
+	"sort"
 	"strconv"
 
 	"github.com/thaw/thaw/rdb"
 	"github.com/thaw/thaw/rdb/codec"
 )
 
-// packedSlack is the room for additions that a listpack gets when it is copied for changing.
-const packedSlack = 256
+const (
+	// packedSlack is the room for additions that a listpack gets when it is copied for changing.
+	packedSlack = 256
+	// usualPackedMembers is the default limit, up to which a search needs no heap.
+	usualPackedMembers = 128
+)
 
 // packedSortedSet is a small sorted set: a listpack of member, score, ... from the lowest up.
 // The first damage that it meets stays in err, and ends any walk.
@@ -63,34 +68,47 @@ func (p *packedSortedSet) text(member codec.Item) []byte {
 	return member.Bytes
 }
 
-// find returns where a member and its score start and end.
-func (p *packedSortedSet) find(member []byte) (at, end int, score float64, ok bool) {
+// find returns where a member starts, and its score.
+func (p *packedSortedSet) find(member []byte) (at int, score float64, ok bool) {
 	if at = p.reached(p.lp.Find(member, 2)); at < 0 {
-		return 0, 0, 0, false
+		return 0, 0, false
 	}
-	_, score, end = p.pair(at)
-	return at, end, score, p.err == nil
+	_, score, _ = p.pair(at)
+	return at, score, p.err == nil
 }
 
 func (p *packedSortedSet) rank(member []byte) (rank int, score float64, ok bool) {
-	target, _, score, ok := p.find(member)
+	target, score, ok := p.find(member)
 	for at := p.lp.First(); ok && at < target; rank++ {
 		at = p.reached(p.lp.Skip(at, 2))
 	}
 	return rank, score, ok
 }
 
-func (p *packedSortedSet) ranksByScore(lowest, highest float64) (from, to int) {
-	for at, n := p.lp.First(), p.len(); to < n && p.err == nil; to++ {
-		var score float64
-		if _, score, at = p.pair(at); score > highest {
-			break
-		}
-		if score < lowest {
-			from++
-		}
+// starts appends where each member starts. Finding that costs far less than reading each score.
+func (p *packedSortedSet) starts(offsets []int32) []int32 {
+	for at := p.lp.First(); at < p.lp.End(); at = p.reached(p.lp.Skip(at, 2)) {
+		offsets = append(offsets, int32(at))
 	}
-	return from, to
+	if len(offsets) != p.len() {
+		p.err = rdb.ErrMalformed
+		return nil
+	}
+	return offsets
+}
+
+// search returns how many of the members that start at offsets come before a place in the order.
+func (p *packedSortedSet) search(offsets []int32, before func(codec.Item, float64) bool) int {
+	return sort.Search(len(offsets), func(i int) bool {
+		member, score, _ := p.pair(int(offsets[i]))
+		return !before(member, score)
+	})
+}
+
+func (p *packedSortedSet) ranksByScore(lowest, highest float64) (from, to int) {
+	offsets := p.starts(make([]int32, 0, usualPackedMembers))
+	from = p.search(offsets, func(_ codec.Item, score float64) bool { return score < lowest })
+	return from, from + p.search(offsets[from:], func(_ codec.Item, score float64) bool { return score <= highest })
 }
 
 // ranksByMember takes the first run of members within the bounds. Where the members are out
@@ -148,25 +166,27 @@ func (p *packedSortedSet) own() {
 	}
 }
 
-// cut removes the n members between two offsets.
-func (p *packedSortedSet) cut(at, end, n int) {
-	if p.own(); p.err == nil {
+// cut removes the n members from an offset on.
+func (p *packedSortedSet) cut(at, n int) {
+	if end := p.reached(p.lp.Skip(at, 2*n)); p.err == nil {
+		p.own()
 		p.lp = p.lp.Splice(at, end, 2*n)
 	}
 }
 
-// insert adds a member that is not there. It looks for the place from the top, where
-// rising scores, such as times, belong.
+// insert adds a member that is not there.
 func (p *packedSortedSet) insert(member []byte, score float64) {
 	var text [32]byte
+	before := func(other codec.Item, otherScore float64) bool {
+		return otherScore < score || otherScore == score && string(other.Text(text[:])) < string(member)
+	}
 	at := p.lp.End()
-	for at > p.lp.First() && p.err == nil {
-		before := p.reached(p.lp.Skip(at, -2))
-		other, otherScore, _ := p.pair(before)
-		if otherScore < score || otherScore == score && string(other.Text(text[:])) < string(member) {
-			break
+	if at > p.lp.First() {
+		// Rising scores, such as times, need no search.
+		if last, lastScore, _ := p.pair(p.reached(p.lp.Skip(at, -2))); !before(last, lastScore) {
+			offsets := append(p.starts(make([]int32, 0, usualPackedMembers+1)), int32(at))
+			at = int(offsets[p.search(offsets[:len(offsets)-1], before)])
 		}
-		at = before
 	}
 	p.own()
 	p.lp = p.lp.Insert(at, codec.Text(member), scoreItem(text[:0], score))

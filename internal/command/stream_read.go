@@ -196,7 +196,7 @@ func xreadgroup(c *Call) error {
 		v.begin(c, r.consumer)
 		if from, ok := after[i].Next(); ok {
 			r.answer(c.Reply, key)
-			r.deliverAgain(c, &v, from)
+			deliverAgain(c, &v, from, r.count)
 		} else if hasEntryAfter(v.stream.Stream, v.group.Position().LastID) {
 			r.answer(c.Reply, key)
 			r.deliverNew(c, &v)
@@ -240,10 +240,10 @@ func (r *streamRead) deliverNew(c *Call, v *consumerVisit) {
 }
 
 // deliverAgain lists what is pending for the consumer.
-func (r *streamRead) deliverAgain(c *Call, v *consumerVisit, from store.StreamID) {
+func deliverAgain(c *Call, v *consumerVisit, from store.StreamID, count int64) {
 	var history []store.PendingEntry
 	for p := range v.group.PendingOf(v.name, from) {
-		if history = append(history, p); int64(len(history)) == r.count {
+		if history = append(history, p); int64(len(history)) == count {
 			break
 		}
 	}

@@ -172,10 +172,28 @@ func (lp Listpack) Prev(off int) (int, error) {
 	return 0, ErrMalformed
 }
 
+// shortEntrySize is the size of an entry by its first byte, or 0 if that alone does not tell.
+var shortEntrySize = func() (sizes [256]uint8) {
+	sample := make(Listpack, 128)
+	for c := range sizes {
+		sample[listpackHeader] = byte(c)
+		if _, _, next := sample.frame(listpackHeader); next != 0 && (c < 0xE0 || c > 0xF0) {
+			sizes[c] = uint8(next - listpackHeader)
+		}
+	}
+	return sizes
+}()
+
 // Skip returns the offset n entries after off, or before it if n is negative.
 // It is an error to pass First or End.
 func (lp Listpack) Skip(off, n int) (_ int, err error) {
 	for ; n > 0 && err == nil; n-- {
+		if off >= listpackHeader && off < len(lp) {
+			if size := int(shortEntrySize[lp[off]]); size != 0 && off+size < len(lp) {
+				off += size
+				continue
+			}
+		}
 		off, err = lp.Next(off)
 	}
 	for ; n < 0 && err == nil; n++ {

@@ -28,6 +28,8 @@ type node struct {
 	lp            codec.Listpack
 	last          ID // no entry that is not deleted has a higher one
 	live, deleted int
+	// trimmed is the bytes of deleted entries that reading can pass over, at the start.
+	trimmed int
 	// gen says whether lp may be shared with a clone.
 	gen ordered.Generation
 }
@@ -48,6 +50,10 @@ func (c *cursor) number() int {
 }
 
 func (c *cursor) wideNumber() int64 {
+	if small := c.lp[c.off]; small < 0x80 { // most are: a byte, and its size
+		c.off += 2
+		return int64(small)
+	}
 	n, _ := c.item().Integer()
 	return n
 }
@@ -90,7 +96,7 @@ type layout struct {
 	lp            codec.Listpack
 	base          ID
 	fields, names int
-	first         int // where the first entry is
+	first         int // where the first entry worth reading is
 }
 
 func (n *node) layout(base ID) layout {
@@ -99,7 +105,7 @@ func (n *node) layout(base ID) layout {
 	l := layout{lp: n.lp, base: base, fields: c.number()}
 	l.names = c.off
 	c.skip(l.fields + 1)
-	l.first = c.off
+	l.first = c.off + n.trimmed
 	return l
 }
 
@@ -209,6 +215,13 @@ func (n *node) bury(entries ...Entry) {
 	n.live -= len(entries)
 	n.deleted += len(entries)
 	n.writeCounts()
+	l := n.layout(ID{})
+	for e := range l.forward {
+		if !e.deleted() {
+			break
+		}
+		n.trimmed += e.end - e.start
+	}
 }
 
 func (n *node) writeCounts() {
