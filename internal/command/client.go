@@ -55,11 +55,7 @@ func (e *Engine) Open(conn *resp.Conn) resp.Session {
 	c := e.newClient()
 	c.conn = conn
 	c.resetAccess()
-	err := e.admitConnection(c)
-	if err == nil {
-		err = e.checkProtectedMode(c)
-	}
-	if err != nil {
+	if err := e.admitConnection(c); err != nil {
 		c.out.Error(errorText(err))
 		c.closeAfterReply()
 		return c

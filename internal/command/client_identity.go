@@ -128,7 +128,7 @@ func (c *Client) describe() string {
 		"resp=%d lib-name=%s lib-ver=%s io-thread=0 tot-net-in=%d tot-net-out=%d tot-cmds=%d",
 		c.id, c.address(), c.localAddress(), fd, state.name, e.secondsSince(c.created), e.secondsSince(c.active), c.flagLetters(), c.db.Number(),
 		topics[plainChannels].Count(c), topics[patterns].Count(c), topics[shardChannels].Count(c), queued, len(c.watching.keys),
-		c.unreadBytes(), argBytes, queuedBytes, c.out.Len(), c.unsentBytes(), c.memoryUsed(), events, command, c.userName(), c.redirection(),
+		max(c.unreadBytes(), int64(len(c.call.raw))), argBytes, queuedBytes, c.out.Len(), c.unsentBytes(), c.memoryUsed(), events, command, c.userName(), c.redirection(),
 		c.out.Protocol(), state.libName, state.libVersion, received, sent, state.commands)
 }
 

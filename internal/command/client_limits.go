@@ -55,13 +55,17 @@ func (e *Engine) configureClients(previous *config.Config) {
 }
 
 // admitConnection counts a new connection, and returns why it is turned away, or nil.
-func (e *Engine) admitConnection(*Client) error {
+func (e *Engine) admitConnection(c *Client) error {
+	err := e.checkProtectedMode(c)
 	if len(e.clients) >= e.limits.clients {
-		e.stats.rejectedConnections++
-		return errors.New("max number of clients reached")
+		err = errors.New("max number of clients reached")
 	}
-	e.stats.connections++
-	return nil
+	if err != nil {
+		e.stats.rejectedConnections++
+	} else {
+		e.stats.connections++
+	}
+	return err
 }
 
 // applyLimits tells the connection how much it may send. It follows a change of authentication too.

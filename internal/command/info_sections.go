@@ -119,8 +119,9 @@ func (e *Engine) statsInfo(w *infoWriter) {
 	w.field("pubsub_channels", e.pubsub.topics[plainChannels].Len())
 	w.field("pubsub_patterns", e.pubsub.topics[patterns].Len())
 	w.field("pubsubshard_channels", e.pubsub.topics[shardChannels].Len())
-	w.field("latest_fork_usec", 0) // Nothing forks, but dashboards expect these two.
+	w.field("latest_fork_usec", 0) // Nothing forks or keeps sockets, but dashboards expect these three.
 	w.field("total_forks", 0)
+	w.field("migrate_cached_sockets", 0)
 	w.field("tracking_total_keys", tracking.readers.Keys())
 	w.field("tracking_total_items", tracking.readers.Items())
 	w.field("tracking_total_prefixes", tracking.prefixes.Len())

@@ -118,6 +118,9 @@ func (e *Engine) record(call *Call, took time.Duration, err error) {
 	if err != nil {
 		s.failed++
 	}
+	if c.conn == nil && e.current != nil {
+		state = &e.current.connection // A script's commands count for its caller.
+	}
 	state.commands++
 	e.stats.commands++
 	if e.config.LatencyTracking {
