@@ -137,26 +137,30 @@ func (s *sequence) spoil(args []string) []string {
 	return args
 }
 
-// pop lets each server choose what SPOP takes, and then makes Redis follow Thaw's choice.
+// pop lets each server choose what SPOP takes. It then puts that back and takes the first
+// members instead, so that the servers stay alike and a seed always gives the same run.
 func (s *sequence) pop(args []string) {
-	popped := func(reply testbed.Reply) []string {
-		if reply.Kind == '$' && !reply.Null {
-			return []string{reply.Text}
+	var popped [2][]string
+	s.both.CallFunc(args, func(ours, theirs testbed.Reply) bool {
+		for i, reply := range []testbed.Reply{ours, theirs} {
+			if popped[i] = reply.Sorted(1).Strings(); reply.Kind == '$' && !reply.Null {
+				popped[i] = []string{reply.Text}
+			}
 		}
-		return reply.Strings()
-	}
-	var ours, theirs []string
-	s.both.CallFunc(args, func(a, b testbed.Reply) bool {
-		ours, theirs = popped(a.Sorted(1)), popped(b.Sorted(1))
-		return testbed.SameShape(a, b)
+		return testbed.SameShape(ours, theirs)
 	})
-	if !slices.Equal(ours, theirs) && !s.t.Failed() {
-		s.both.Theirs.Call("SADD", args[1], theirs)
-		if held := s.both.Theirs.Call("SREM", args[1], ours).Int(); int(held) != len(ours) {
-			s.t.Errorf("SPOP gave %q, of which the set held %d", ours, held)
-		}
-		s.both.SkipEvents()
+	n := len(popped[0])
+	if n == 0 || s.t.Failed() {
+		return
 	}
+	for i, client := range []*testbed.Client{s.both.Ours, s.both.Theirs} {
+		if added := client.Call("SADD", args[1], popped[i]).Int(); int(added) != n {
+			s.t.Errorf("SPOP gave %q, but removed %d of them", popped[i], added)
+		}
+	}
+	s.both.SkipEvents()
+	members := s.both.CallFunc([]string{"SMEMBERS", args[1]}, testbed.Unordered(1)).Sorted(1).Strings()
+	s.both.Call("SREM", args[1], members[:min(n, len(members))])
 }
 
 func (s *sequence) transaction() {

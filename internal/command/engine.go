@@ -19,7 +19,7 @@ import (
 type Host interface {
 	// Port returns the plain TCP port, or 0 if there is none.
 	Port() int
-	// Dial connects to another server. It is called without the lock.
+	// Dial connects to another server. It does not take the lock, which MIGRATE holds meanwhile.
 	Dial(ctx context.Context, address string) (net.Conn, error)
 	// Traffic returns the totals of the clients' connections.
 	Traffic() resp.Stats

@@ -224,7 +224,7 @@ func (p *Pair) WatchEvents(classes string) {
 	p.events = events
 }
 
-// SkipEvents forgets the events of commands that went to one server alone.
+// SkipEvents forgets the events of commands that did not go to both servers alike.
 func (p *Pair) SkipEvents() {
 	p.T.Helper()
 	drainEvents(p.events.Ours)
