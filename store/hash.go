@@ -15,7 +15,7 @@ type Hash struct{ openMembers }
 // Hash opens a hash to read it.
 func (db *DB) Hash(key []byte) (h Hash, err error) {
 	if err = db.read(&h.cell, key, rdb.Hash); err == nil {
-		err = h.load(rdb.EncodingHashListpack)
+		err = h.load(rdb.Hash)
 	}
 	return h, err
 }
@@ -23,7 +23,7 @@ func (db *DB) Hash(key []byte) (h Hash, err error) {
 // EditHash opens a hash to change it.
 func (db *DB) EditHash(key []byte) (h Hash, err error) {
 	if err = db.edit(&h.cell, key, rdb.Hash); err == nil {
-		err = h.load(rdb.EncodingHashListpack)
+		err = h.load(rdb.Hash)
 	}
 	return h, err
 }

@@ -24,6 +24,7 @@ const (
 type List struct {
 	cell
 	small codec.Listpack // the one node of a list that is cold
+	view  *listObject    // the nodes of a longer one, which is only being read
 }
 
 // listScratch is what a store's lists share.
@@ -32,10 +33,18 @@ type listScratch struct {
 	nodes deque.Scratch
 }
 
-// List opens a list to read it.
+// List opens a list to read it, and not to change it.
 func (db *DB) List(key []byte) (l List, err error) {
-	if err = db.read(&l.cell, key, rdb.List); err == nil {
+	if err = db.read(&l.cell, key, rdb.List); err != nil {
+		return l, err
+	}
+	if l.encoding != rdb.EncodingListListpacks || l.bytes[l.valueAt] <= 1 || !readsCold() {
 		err = l.load()
+		return l, err
+	}
+	l.view = new(listObject)
+	if err = l.view.borrowNodes(l.bytes[l.valueAt:]); err != nil {
+		err = l.malformed(err)
 	}
 	return l, err
 }
@@ -107,6 +116,9 @@ func (l *List) elements() *listObject {
 	if l.object != nil {
 		return l.object.(*listObject)
 	}
+	if l.view != nil {
+		return l.view
+	}
 	o := &l.db.store.lists.cold
 	o.Reset(l.small)
 	o.linked = false
@@ -137,7 +149,7 @@ func (l *List) save(o *listObject, err error) error {
 // Len returns the number of elements.
 func (l *List) Len() int {
 	switch {
-	case l.object != nil:
+	case l.object != nil || l.view != nil:
 		return l.elements().Len()
 	case l.small != nil:
 		return l.small.Len()

@@ -110,6 +110,9 @@ func thawList(v rdb.Value, limits *Limits) (object, error) {
 	l, limit := new(listObject), limits.nodeLimit()
 	var err error
 	if v.Encoding == rdb.EncodingListListpacks {
+		if len(v.Data) <= largeValue {
+			v.Data = bytes.Clone(v.Data) // it is too small to be worth holding its chunk for
+		}
 		err = l.borrowNodes(v.Data)
 	} else {
 		var it rdb.Iterator
@@ -130,9 +133,6 @@ func thawList(v rdb.Value, limits *Limits) (object, error) {
 
 // borrowNodes takes a dump's nodes as they are, compressed or not.
 func (l *listObject) borrowNodes(data []byte) error {
-	if len(data) <= largeValue {
-		data = bytes.Clone(data) // it is too small to be worth holding its chunk for
-	}
 	nodes, at, err := codec.ReadLen(data)
 	for ; nodes > 0 && err == nil; nodes-- {
 		var size int

@@ -27,11 +27,19 @@ type openMembers struct {
 	changed bool // since it was last saved
 }
 
-// load reads the cell's value. A missing key starts empty in the given form.
-func (o *openMembers) load(form rdb.Encoding) error {
+// load reads the cell's hash or set, whichever t says.
+func (o *openMembers) load(t rdb.Type) error {
+	err := o.loadContent(t)
+	if err == nil && t == rdb.Set {
+		o.dropExpired()
+	}
+	return err
+}
+
+func (o *openMembers) loadContent(t rdb.Type) error {
 	switch {
 	case !o.found:
-		o.startEmpty(form)
+		o.startEmpty(t)
 		return nil
 	case o.object != nil:
 		o.adopt(o.object)
@@ -51,10 +59,10 @@ func (o *openMembers) load(form rdb.Encoding) error {
 }
 
 // startEmpty leaves the content without members. Its bytes are constant until beginChange copies them.
-func (o *openMembers) startEmpty(form rdb.Encoding) {
-	o.content, o.private = members{packedMembers: packedMembers{form, emptyListpack}}, false
-	if form == rdb.EncodingSetIntset {
-		o.content.data = emptyIntset
+func (o *openMembers) startEmpty(t rdb.Type) {
+	o.content, o.private = members{packedMembers: packedMembers{rdb.EncodingHashListpack, emptyListpack}}, false
+	if t == rdb.Set {
+		o.content.packedMembers = packedMembers{rdb.EncodingSetIntset, emptyIntset}
 	}
 }
 
@@ -123,12 +131,8 @@ func (o *openMembers) Save() {
 		o.writeBack()
 		return
 	}
-	form := rdb.EncodingHashListpack
-	if o.typ() == rdb.Set {
-		form = rdb.EncodingSetIntset
-	}
 	o.remove()
-	o.startEmpty(form)
+	o.startEmpty(o.typ())
 }
 
 func (o *openMembers) writeBack() {
@@ -249,7 +253,7 @@ func membersKind() kind {
 
 func sweepMembers(c *cell, limit int) error {
 	o := openMembers{cell: *c}
-	err := o.load(0)
+	err := o.loadContent(c.kind())
 	if err == nil {
 		o.expireMembers(limit)
 	}
@@ -259,7 +263,7 @@ func sweepMembers(c *cell, limit int) error {
 
 func membersEncodingName(c *cell) (string, error) {
 	o := openMembers{cell: *c}
-	switch err := o.load(0); {
+	switch err := o.loadContent(c.kind()); {
 	case err != nil:
 		return "", err
 	case o.content.table != nil:

@@ -61,6 +61,18 @@ func checkStored(t *testing.T, r *rand.Rand, db *DB, model map[string]modelField
 	if found && r.IntN(4) == 0 {
 		db.Restore(collectionKey, rdb.Value{Encoding: v.Encoding, Data: slices.Clone(v.Data)}, 0)
 	}
+	if !found || v.Encoding.HasExpiry() {
+		return
+	}
+	if n, err := db.Members(collectionKey, v.Encoding.Type()); n != len(model) {
+		t.Fatalf("Members is %d, want %d: %v", n, len(model), err)
+	}
+	for _, name := range slices.Concat(slices.Sorted(maps.Keys(model))[len(model)-1:], []string{string(someElement(r, 21, true)), "0"}) {
+		value, found, err := db.Member(collectionKey, v.Encoding.Type(), []byte(name))
+		if want, has := model[name]; found != has || string(value) != want.value {
+			t.Fatalf("Member(%q) = %q, %v: %v", name, value, found, err)
+		}
+	}
 }
 
 // pinValue opens a snapshot and returns a function that checks that the key's value, as the snapshot holds it, has not changed.
@@ -291,6 +303,11 @@ func TestSamplesAreFair(t *testing.T) {
 // useCollection reads and changes the key, whatever its type, until something fails.
 func useCollection(db *DB, t rdb.Type) error {
 	one, every := []byte("1"), func(_, _ []byte) bool { return true }
+	if t != rdb.List {
+		if _, _, err := db.Member(collectionKey, t, []byte("missing")); err != nil {
+			return err
+		}
+	}
 	switch t {
 	case rdb.Hash:
 		h, err := db.EditHash(collectionKey)

@@ -15,7 +15,7 @@ type Set struct{ openMembers }
 // Set opens a set to read it.
 func (db *DB) Set(key []byte) (s Set, err error) {
 	if err = db.read(&s.cell, key, rdb.Set); err == nil {
-		err = s.open()
+		err = s.load(rdb.Set)
 	}
 	return s, err
 }
@@ -23,23 +23,15 @@ func (db *DB) Set(key []byte) (s Set, err error) {
 // EditSet opens a set to change it.
 func (db *DB) EditSet(key []byte) (s Set, err error) {
 	if err = db.edit(&s.cell, key, rdb.Set); err == nil {
-		err = s.open()
+		err = s.load(rdb.Set)
 	}
 	return s, err
-}
-
-func (s *Set) open() error {
-	err := s.load(rdb.EncodingSetIntset)
-	if err == nil {
-		s.dropExpired()
-	}
-	return err
 }
 
 // NewSet returns an empty set that belongs to no key, to gather a result in. It is saved with SaveAs, if at all.
 func (db *DB) NewSet() (s Set) {
 	s.db = db
-	s.startEmpty(rdb.EncodingSetIntset)
+	s.startEmpty(rdb.Set)
 	return s
 }
 
@@ -85,7 +77,8 @@ func (s *Set) expectMembers(names [][]byte) {
 	m, most := &s.content, s.limits().SetMaxIntsetEntries
 	if m.count() == 0 && m.form == rdb.EncodingSetIntset {
 		if _, isInt := codec.ParseInt(names[0]); !isInt || len(names) > most {
-			s.startEmpty(rdb.EncodingSetListpack)
+			s.beginChange()
+			m.packedMembers = newPackedMembers(rdb.EncodingSetListpack, m.data)
 		}
 	}
 	if m.form == rdb.EncodingSetListpack {

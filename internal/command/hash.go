@@ -6,15 +6,16 @@ import (
 
 	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/internal/longdouble"
+	"github.com/thaw/thaw/rdb"
 	"github.com/thaw/thaw/rdb/codec"
 )
 
 var hashCommands = []Spec{
 	{Name: "hget", Arity: 3, Flags: ReadOnly | Fast, Keys: firstKey(RO | Access), Run: hget},
 	{Name: "hmget", Arity: -3, Flags: ReadOnly | Fast, Keys: firstKey(RO | Access), Run: hmget},
-	{Name: "hexists", Arity: 3, Flags: ReadOnly | Fast, Keys: firstKey(RO), Run: hexists},
+	{Name: "hexists", Arity: 3, Flags: ReadOnly | Fast, Keys: firstKey(RO), Run: memberTester(rdb.Hash)},
 	{Name: "hstrlen", Arity: 3, Flags: ReadOnly | Fast, Keys: firstKey(RO), Run: hstrlen},
-	{Name: "hlen", Arity: 2, Flags: ReadOnly | Fast, Keys: firstKey(RO), Run: hlen},
+	{Name: "hlen", Arity: 2, Flags: ReadOnly | Fast, Keys: firstKey(RO), Run: memberCounter(rdb.Hash)},
 	{Name: "hgetall", Arity: 2, Flags: ReadOnly, Keys: firstKey(RO | Access), Tips: anyOrderTips, Run: hashLister(true, true)},
 	{Name: "hkeys", Arity: 2, Flags: ReadOnly, Keys: firstKey(RO | Access), Tips: anyOrderTips, Run: hashLister(true, false)},
 	{Name: "hvals", Arity: 2, Flags: ReadOnly, Keys: firstKey(RO | Access), Tips: anyOrderTips, Run: hashLister(false, true)},
@@ -29,26 +30,23 @@ var hashCommands = []Spec{
 	{Name: "hdel", Arity: -3, Flags: Write | Fast, Keys: firstKey(RW | Delete), Run: hdel},
 	{Name: "hgetdel", Arity: -5, Flags: Write | Fast, Keys: firstKey(RW | Access | Delete), Run: hgetdel},
 
-	{Name: "hexpire", Arity: -6, Flags: Write | Fast, Keys: firstKey(RW | Update), Run: fieldsIn.seconds().expire},
-	{Name: "hpexpire", Arity: -6, Flags: Write | Fast, Keys: firstKey(RW | Update), Run: fieldsIn.expire},
-	{Name: "hexpireat", Arity: -6, Flags: Write | Fast, Keys: firstKey(RW | Update), Run: fieldsAt.seconds().expire},
-	{Name: "hpexpireat", Arity: -6, Flags: Write | Fast, Keys: firstKey(RW | Update), Run: fieldsAt.expire},
-	{Name: "httl", Arity: -5, Flags: ReadOnly | Fast, Keys: firstKey(RO | Access), Tips: anyOutputTips, Run: fieldsIn.seconds().report},
-	{Name: "hpttl", Arity: -5, Flags: ReadOnly | Fast, Keys: firstKey(RO | Access), Tips: anyOutputTips, Run: fieldsIn.report},
-	{Name: "hexpiretime", Arity: -5, Flags: ReadOnly | Fast, Keys: firstKey(RO | Access), Run: fieldsAt.seconds().report},
-	{Name: "hpexpiretime", Arity: -5, Flags: ReadOnly | Fast, Keys: firstKey(RO | Access), Run: fieldsAt.report},
+	{Name: "hexpire", Arity: -6, Flags: Write | Fast, Keys: firstKey(RW | Update), Run: inSeconds.expireFields},
+	{Name: "hpexpire", Arity: -6, Flags: Write | Fast, Keys: firstKey(RW | Update), Run: inMilliseconds.expireFields},
+	{Name: "hexpireat", Arity: -6, Flags: Write | Fast, Keys: firstKey(RW | Update), Run: atSecond.expireFields},
+	{Name: "hpexpireat", Arity: -6, Flags: Write | Fast, Keys: firstKey(RW | Update), Run: atMillisecond.expireFields},
+	{Name: "httl", Arity: -5, Flags: ReadOnly | Fast, Keys: firstKey(RO | Access), Tips: anyOutputTips, Run: inSeconds.reportFields},
+	{Name: "hpttl", Arity: -5, Flags: ReadOnly | Fast, Keys: firstKey(RO | Access), Tips: anyOutputTips, Run: inMilliseconds.reportFields},
+	{Name: "hexpiretime", Arity: -5, Flags: ReadOnly | Fast, Keys: firstKey(RO | Access), Run: atSecond.reportFields},
+	{Name: "hpexpiretime", Arity: -5, Flags: ReadOnly | Fast, Keys: firstKey(RO | Access), Run: atMillisecond.reportFields},
 	{Name: "hpersist", Arity: -5, Flags: Write | Fast, Keys: firstKey(RW | Update), Run: hpersist},
 	{Name: "hgetex", Arity: -5, Flags: Write | Fast, Keys: firstKey(RW | Access | Update), Run: hgetex},
 	{Name: "hsetex", Arity: -6, Flags: Write | DenyOOM | Fast, Keys: firstKey(RW | Update), Run: hsetex},
 }
 
 func hget(c *Call) error {
-	hash, err := c.DB.Hash(c.Args[1])
-	if err != nil {
-		return err
-	}
-	c.Reply.BulkOrNull(hash.Get(c.Args[2]))
-	return nil
+	value, found, err := c.DB.Member(c.Args[1], rdb.Hash, c.Args[2])
+	c.Reply.BulkOrNull(value, found)
+	return err
 }
 
 func hmget(c *Call) error {
@@ -63,33 +61,10 @@ func hmget(c *Call) error {
 	return nil
 }
 
-func hexists(c *Call) error {
-	hash, err := c.DB.Hash(c.Args[1])
-	if err != nil {
-		return err
-	}
-	_, found := hash.Get(c.Args[2])
-	c.replyBit(found)
-	return nil
-}
-
 func hstrlen(c *Call) error {
-	hash, err := c.DB.Hash(c.Args[1])
-	if err != nil {
-		return err
-	}
-	value, _ := hash.Get(c.Args[2])
+	value, _, err := c.DB.Member(c.Args[1], rdb.Hash, c.Args[2])
 	c.Reply.Int(int64(len(value)))
-	return nil
-}
-
-func hlen(c *Call) error {
-	hash, err := c.DB.Hash(c.Args[1])
-	if err != nil {
-		return err
-	}
-	c.Reply.Int(int64(hash.Len()))
-	return nil
+	return err
 }
 
 func hashLister(names, values bool) func(*Call) error {

@@ -21,48 +21,19 @@ const (
 
 const errFieldCount replyError = "ERR Number of fields must be a positive integer"
 
-// fieldClock is the way in which a command spells times.
-type fieldClock struct {
-	unit     int64 // in milliseconds
-	relative bool
-}
-
-var fieldsIn, fieldsAt = fieldClock{1, true}, fieldClock{1, false}
-
-func (k fieldClock) seconds() fieldClock { return fieldClock{1000, k.relative} }
-
-// fieldClockOf returns the clock of the options EX, PX, EXAT and PXAT.
-func fieldClockOf(option []byte) (clock fieldClock, ok bool) {
-	switch {
-	case is(option, "ex"):
-		return fieldsIn.seconds(), true
-	case is(option, "px"):
-		return fieldsIn, true
-	case is(option, "exat"):
-		return fieldsAt.seconds(), true
-	}
-	return fieldsAt, is(option, "pxat")
-}
-
-func (k fieldClock) origin(c *Call) int64 {
-	if k.relative {
-		return c.Now()
-	}
-	return 0
-}
-
-// parse returns a Unix millisecond, which is never zero since that stands for no expiry.
-func (k fieldClock) parse(c *Call, arg []byte) (int64, error) {
+// parseFieldExpiry returns a Unix millisecond, which is never zero since that stands for no expiry.
+func (f timeForm) parseFieldExpiry(c *Call, arg []byte) (int64, error) {
 	n, err := parseInt(arg)
-	switch {
+	switch origin, unit := f.scale(c); {
 	case err != nil:
 		return 0, err
 	case n < 0:
 		return 0, replyError("ERR invalid expire time, must be >= 0")
-	case n > (latestFieldExpiry-k.origin(c))/k.unit:
+	case n > (latestFieldExpiry-origin)/unit:
 		return 0, errorf("ERR invalid expire time in '%s' command", c.spec.Name)
+	default:
+		return max(origin+n*unit, 1), nil
 	}
-	return max(k.origin(c)+n*k.unit, 1), nil
 }
 
 // parseFields parses "FIELDS count name...".
@@ -77,8 +48,8 @@ func parseFields(args [][]byte, badCount error) ([][]byte, error) {
 	return args[2:], err
 }
 
-// report serves HTTL and its kin.
-func (k fieldClock) report(c *Call) error {
+// reportFields serves HTTL and its kin.
+func (f timeForm) reportFields(c *Call) error {
 	hash, err := c.DB.Hash(c.Args[1])
 	if err != nil {
 		return err
@@ -87,6 +58,7 @@ func (k fieldClock) report(c *Call) error {
 	if err != nil {
 		return err
 	}
+	origin, unit := f.scale(c)
 	c.Reply.Array(len(names))
 	for _, name := range names {
 		switch _, expiresAt, found := hash.Field(name); {
@@ -95,40 +67,25 @@ func (k fieldClock) report(c *Call) error {
 		case !found || expiresAt <= c.Now():
 			c.Reply.Int(fieldMissing)
 		default:
-			c.Reply.Int((expiresAt - k.origin(c) + k.unit - 1) / k.unit)
+			c.Reply.Int((expiresAt - origin + unit - 1) / unit)
 		}
 	}
 	return nil
 }
 
-// parseFieldCondition returns the test that NX, XX, GT or LT makes of a field's old expiry, or nil.
-func parseFieldCondition(option []byte) func(old, wanted int64) bool {
-	switch {
-	case is(option, "nx"):
-		return func(old, _ int64) bool { return old == 0 }
-	case is(option, "xx"):
-		return func(old, _ int64) bool { return old != 0 }
-	case is(option, "gt"):
-		return func(old, wanted int64) bool { return old != 0 && wanted > old }
-	case is(option, "lt"):
-		return func(old, wanted int64) bool { return old == 0 || wanted < old }
-	}
-	return nil
-}
-
-// expire serves HEXPIRE and its kin.
-func (k fieldClock) expire(c *Call) error {
+// expireFields serves HEXPIRE and its kin.
+func (f timeForm) expireFields(c *Call) error {
 	hash, err := c.DB.EditHash(c.Args[1])
 	if err != nil {
 		return err
 	}
-	expiresAt, err := k.parse(c, c.Args[2])
+	expiresAt, err := f.parseFieldExpiry(c, c.Args[2])
 	if err != nil {
 		return err
 	}
 	rest := c.Args[3:]
-	allows := parseFieldCondition(rest[0])
-	if allows != nil {
+	when := expiryCondition{nx: is(rest[0], "nx"), xx: is(rest[0], "xx"), gt: is(rest[0], "gt"), lt: is(rest[0], "lt")}
+	if when != (expiryCondition{}) {
 		rest = rest[1:]
 	}
 	names, err := parseFields(rest, replyError("ERR Parameter `numFields` should be greater than 0"))
@@ -141,7 +98,7 @@ func (k fieldClock) expire(c *Call) error {
 		switch _, old, found := hash.Field(name); {
 		case !found:
 			c.Reply.Int(fieldMissing)
-		case allows != nil && !allows(old, expiresAt):
+		case !when.allows(old, expiresAt):
 			c.Reply.Int(fieldUnchanged)
 		default:
 			c.Reply.Int(c.retimeField(&hash, name, expiresAt))

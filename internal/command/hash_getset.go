@@ -19,8 +19,8 @@ func hgetex(c *Call) error {
 	persist := is(rest[0], "persist")
 	if persist {
 		rest = rest[1:]
-	} else if clock, timed := fieldClockOf(rest[0]); timed {
-		if expiresAt, err = clock.parse(c, rest[1]); err != nil {
+	} else if form := timeFormNamed(rest[0]); form != 0 {
+		if expiresAt, err = form.parseFieldExpiry(c, rest[1]); err != nil {
 			return err
 		}
 		rest = rest[2:]
@@ -55,7 +55,7 @@ type hsetexRequest struct {
 
 func (r *hsetexRequest) parse(c *Call) (err error) {
 	for args := c.Args[2:]; len(args) > 0; args = args[1:] {
-		switch clock, timed := fieldClockOf(args[0]); {
+		switch form := timeFormNamed(args[0]); {
 		case is(args[0], "fields"):
 			return r.parsePairs(c, args[1:])
 		case is(args[0], "fnx"), is(args[0], "fxx"):
@@ -63,17 +63,17 @@ func (r *hsetexRequest) parse(c *Call) (err error) {
 				return replyError("ERR Only one of FXX or FNX arguments can be specified")
 			}
 			r.onlyNew, r.onlyExisting = is(args[0], "fnx"), is(args[0], "fxx")
-		case !timed && !is(args[0], "keepttl"):
+		case form == 0 && !is(args[0], "keepttl"):
 			return errorf("ERR unknown argument: %s", clip(args[0], 128))
 		case r.keepExpiry || r.expiresAt != 0:
 			return replyError("ERR Only one of EX, PX, EXAT, PXAT or KEEPTTL arguments can be specified")
-		case !timed:
+		case form == 0:
 			r.keepExpiry = true
 		case len(args) < 2:
 			return replyError("ERR missing expire time")
 		default:
 			args = args[1:]
-			if r.expiresAt, err = clock.parse(c, args[0]); err != nil {
+			if r.expiresAt, err = form.parseFieldExpiry(c, args[0]); err != nil {
 				return err
 			}
 		}

@@ -3,6 +3,7 @@ package command
 import (
 	"math"
 
+	"github.com/thaw/thaw/rdb"
 	"github.com/thaw/thaw/store"
 )
 
@@ -18,6 +19,24 @@ type members interface {
 	Scan(cursor uint64, count int, visit store.Visitor) uint64
 	Draw(count int, visit store.Visitor)
 	Sample(count int, visit store.Visitor)
+}
+
+// memberCounter serves HLEN or SCARD.
+func memberCounter(t rdb.Type) func(*Call) error {
+	return func(c *Call) error {
+		n, err := c.DB.Members(c.Args[1], t)
+		c.Reply.Int(int64(n))
+		return err
+	}
+}
+
+// memberTester serves HEXISTS or SISMEMBER.
+func memberTester(t rdb.Type) func(*Call) error {
+	return func(c *Call) error {
+		_, found, err := c.DB.Member(c.Args[1], t, c.Args[2])
+		c.replyBit(found)
+		return err
+	}
 }
 
 // scanMembers answers HSCAN or SSCAN.

@@ -6,12 +6,13 @@ import (
 	"slices"
 
 	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/rdb"
 	"github.com/thaw/thaw/store"
 )
 
 var setCommands = []Spec{
-	{Name: "scard", Arity: 2, Flags: ReadOnly | Fast, Keys: firstKey(RO), Run: scard},
-	{Name: "sismember", Arity: 3, Flags: ReadOnly | Fast, Keys: firstKey(RO), Run: sismember},
+	{Name: "scard", Arity: 2, Flags: ReadOnly | Fast, Keys: firstKey(RO), Run: memberCounter(rdb.Set)},
+	{Name: "sismember", Arity: 3, Flags: ReadOnly | Fast, Keys: firstKey(RO), Run: memberTester(rdb.Set)},
 	{Name: "smismember", Arity: -3, Flags: ReadOnly | Fast, Keys: firstKey(RO | Access), Run: smismember},
 	{Name: "smembers", Arity: 2, Flags: ReadOnly, Keys: firstKey(RO | Access), Tips: anyOrderTips, Run: smembers},
 	{Name: "sscan", Arity: -3, Flags: ReadOnly, Keys: firstKey(RO | Access), Tips: anyOutputTips, Run: sscan},
@@ -35,24 +36,6 @@ var (
 	elementMoveKeys = slices.Concat(keyAt(1, RW|Access|Delete), keyAt(2, RW|Insert))
 	setStoreKeys    = slices.Concat(keyAt(1, OW|Update), keyRange(2, -1, 1, RO|Access))
 )
-
-func scard(c *Call) error {
-	set, err := c.DB.Set(c.Args[1])
-	if err != nil {
-		return err
-	}
-	c.Reply.Int(int64(set.Len()))
-	return nil
-}
-
-func sismember(c *Call) error {
-	set, err := c.DB.Set(c.Args[1])
-	if err != nil {
-		return err
-	}
-	c.replyBit(set.Has(c.Args[2]))
-	return nil
-}
 
 func smismember(c *Call) error {
 	set, err := c.DB.Set(c.Args[1])

@@ -50,6 +50,8 @@ type sortRequest struct {
 	offset, count     int64 // a negative count is no limit
 	target            []byte
 	stores            bool
+
+	fetched int64 // the bytes that the patterns have found so far
 }
 
 func (r *sortRequest) parse(c *Call) (err error) {
@@ -103,36 +105,29 @@ func sortCollection(c *Call) error {
 	if err != nil {
 		return err
 	}
-	if len(r.gets) == 0 {
-		r.gets = []*sortPattern{{itself: true}}
-	}
 	if r.stores {
 		return r.store(c, elements)
 	}
-	c.Reply.Array(len(elements) * len(r.gets))
+	c.Reply.Array(len(elements) * max(len(r.gets), 1))
 	return r.project(c, elements, c.Reply.BulkOrNull)
 }
 
-// project visits what each GET finds for each element.
+// project visits what each GET finds for each element or, without GET, the element.
 func (r *sortRequest) project(c *Call, elements [][]byte, visit func(value []byte, found bool)) error {
-	size := 0
 	for _, element := range elements {
+		if len(r.gets) == 0 {
+			visit(element, true)
+		}
 		for _, get := range r.gets {
-			value, found, err := get.lookUp(c.DB, element)
+			value, found, err := r.lookUp(c.DB, get, element)
 			if err != nil {
 				return err
-			}
-			// Patterns can repeat a value any number of times.
-			if size += len(value) + sortResultOverhead; size > maxSortResult {
-				return replyError("ERR the result of SORT would be too large")
 			}
 			visit(value, found)
 		}
 	}
 	return nil
 }
-
-const maxSortResult, sortResultOverhead = 2<<30 - 1, 16
 
 func (r *sortRequest) store(c *Call, elements [][]byte) error {
 	var values [][]byte

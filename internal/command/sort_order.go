@@ -112,7 +112,7 @@ func (r *sortRequest) sort(db *store.DB, elements [][]byte) ([][]byte, error) {
 		weight, found := element, true
 		if r.by != nil {
 			var err error
-			if weight, found, err = r.by.lookUp(db, element); err != nil {
+			if weight, found, err = r.lookUp(db, r.by, element); err != nil {
 				return nil, err
 			}
 		}

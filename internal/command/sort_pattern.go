@@ -25,6 +25,16 @@ func parseSortPattern(text []byte) *sortPattern {
 	return p
 }
 
+// lookUp is the pattern's own, within a budget: patterns can name one large value any number of times.
+func (r *sortRequest) lookUp(db *store.DB, p *sortPattern, element []byte) (value []byte, found bool, err error) {
+	const budget, overhead = 1 << 30, 32
+	value, found, err = p.lookUp(db, element)
+	if r.fetched += int64(len(value)) + overhead; r.fetched > budget {
+		err = replyError("ERR the patterns of SORT fetch more than 1 GB")
+	}
+	return value, found, err
+}
+
 // lookUp returns a value that is valid until the next look-up. A key of another type counts as missing.
 func (p *sortPattern) lookUp(db *store.DB, element []byte) (value []byte, found bool, err error) {
 	if p.itself {
