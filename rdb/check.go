@@ -4,6 +4,8 @@ import (
 	"hash/maphash"
 	"math/bits"
 	"slices"
+
+	"github.com/thaw/thaw/rdb/codec"
 )
 
 // Check validates the whole value: that compressed strings decompress,
@@ -26,6 +28,8 @@ type Checker struct {
 // Check is [Value.Check].
 func (c *Checker) Check(v Value) error {
 	switch t := v.Encoding.Type(); {
+	case t == String && codec.IsWholeString(v.Data):
+		return nil
 	case t == Stream:
 		return checkStream(v)
 	case t.IsCollection():
@@ -40,20 +44,14 @@ func (c *Checker) checkCollection(v Value) error {
 	if c.seed == (maphash.Seed{}) {
 		c.seed = maphash.MakeSeed()
 	}
-	// An intset's order has been checked, so its members are distinct.
-	mayRepeat := v.Encoding.Type() == List || v.Encoding == EncodingSetIntset
-	it := &c.it
-	it.strict, c.hashes = true, c.hashes[:0]
-	if it.Reset(v); v.Encoding == EncodingSetIntset {
-		it.packed.skipRest()
-	}
-	for it.Next() {
-		if !mayRepeat {
-			c.hashes = append(c.hashes, c.hash(it.Member))
+	c.hashes = c.hashes[:0]
+	if facts := &encodings[v.Encoding]; facts.layout != layoutListpack || facts.expires || !c.hashListpack(v) {
+		if err := c.hashElements(v); err != nil {
+			return err
 		}
 	}
-	if err := it.Err(); err != nil || len(c.hashes) < 2 {
-		return err
+	if !c.mayHaveRepeats() {
+		return nil
 	}
 	size := 2 << bits.Len(uint(len(c.hashes)))
 	c.table = slices.Grow(c.table[:0], size)[:size]
@@ -71,6 +69,35 @@ func (c *Checker) checkCollection(v Value) error {
 		c.table[slot] = hash
 	}
 	return nil
+}
+
+// hashElements checks a collection of any encoding, and sets c.hashes to those of the members that must be distinct.
+func (c *Checker) hashElements(v Value) error {
+	it := &c.it
+	it.strict, c.hashes = true, c.hashes[:0]
+	if it.Reset(v); v.Encoding == EncodingSetIntset {
+		it.packed.skipRest() // its order has been checked, so its members are distinct
+	}
+	for distinct := v.Encoding.Type() != List; it.Next(); {
+		if distinct {
+			c.hashes = append(c.hashes, c.hash(it.Member))
+		}
+	}
+	return it.Err()
+}
+
+// mayHaveRepeats settles the question for a few members, which is quicker without a table.
+func (c *Checker) mayHaveRepeats() bool {
+	const few = 12
+	if len(c.hashes) > few {
+		return true
+	}
+	for i, hash := range c.hashes {
+		if slices.Contains(c.hashes[:i], hash) {
+			return true
+		}
+	}
+	return false
 }
 
 // hash is never 0, which marks a free slot.

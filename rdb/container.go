@@ -79,6 +79,13 @@ func (p *container) next() (item codec.Item) {
 
 // text reads an item as a string, printing an integer into *buf.
 func (p *container) text(buf *[]byte) []byte {
+	if p.layout == layoutListpack && p.more() {
+		if s, next := codec.Listpack(p.b).ShortString(p.pos); next != 0 {
+			p.pos = next
+			p.read++
+			return s
+		}
+	}
 	item := p.next()
 	if !item.IsInt {
 		return item.Bytes

@@ -145,7 +145,7 @@ func (c *cursor) skipLengths(n int) {
 
 func (c *cursor) skipString() {
 	if size, err := codec.SkipString(c.b[c.pos:]); err == nil {
-		if c.strict && !codec.Decompresses(c.b[c.pos:]) {
+		if c.strict && !codec.IsWholeString(c.b[c.pos:c.pos+size]) {
 			c.fail(errBadLZF)
 			return
 		}

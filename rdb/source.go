@@ -8,6 +8,7 @@ import (
 	"runtime/debug"
 	"sync/atomic"
 
+	"github.com/thaw/thaw/internal/pages"
 	"github.com/thaw/thaw/rdb/internal/crc"
 )
 
@@ -188,9 +189,7 @@ func (s *source) newBuffer() []byte {
 	// is touched, so blocks are made in batches, and one is always kept ahead.
 	if len(s.spare) < 2 {
 		for len(s.spare) < int(min(blockBatch, left/retainedBlock)) {
-			block := make([]byte, retainedBlock)
-			adviseHugePages(block)
-			s.spare = append(s.spare, block)
+			s.spare = append(s.spare, pages.Huge[byte](retainedBlock))
 		}
 	}
 	block := s.spare[0]

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/thaw/thaw/internal/dumptool/display"
 	"github.com/thaw/thaw/rdb"
@@ -20,14 +19,14 @@ func (t *Tool) Check() error {
 	err := t.write(conclusion, func(out *bufio.Writer) error {
 		for _, path := range t.Inputs {
 			// Going on after damage is slow, so a file is first read in the hope that it has none.
-			c := &inspection{tool: t}
-			if !t.canReread(path) || c.run(path) != nil {
-				c = &inspection{tool: t, out: out}
-				if err := c.run(path); err != nil {
+			c := newInspection(t, out)
+			if !t.canReread(path) || c.prove(path) != nil {
+				c = newInspection(t, out)
+				if err := c.listFaults(path); err != nil {
 					return err
 				}
 			}
-			if c.conclude(out); c.faults > 0 {
+			if c.conclude(); c.faults > 0 {
 				verdict = ErrFaults
 			}
 			if err := out.Flush(); err != nil {
@@ -45,40 +44,113 @@ func (t *Tool) Check() error {
 // inspection is one reading of an input.
 type inspection struct {
 	tool     *Tool
-	out      *bufio.Writer // nil if the first fault ends the reading
+	out      *bufio.Writer
 	in       *input
 	seen     *keySet[struct{}]
-	selected int64
+	narrowed bool
+	leftOut  int64 // keys that the options do not select
 	faults   int
 }
 
-func (c *inspection) run(path string) error {
+func newInspection(t *Tool, out *bufio.Writer) *inspection {
+	return &inspection{tool: t, out: out, seen: newKeySet[struct{}](), narrowed: t.Filter.isSet() || t.DropModules || t.Expiry != nil}
+}
+
+func (c *inspection) scan(path string, salvage bool, v visitor) error {
 	t := c.tool
-	plain := &Tool{Stdin: t.Stdin, Stderr: t.Stderr, Server: t.Server, Watch: t.Watch, Salvage: c.out != nil}
-	c.seen = newKeySet[struct{}]()
-	p := newPipeline(func() worker { return &checkWorker{inspection: c} })
-	begin := func(in *input) error {
+	v.raw, v.begin = true, func(in *input) error {
 		c.in = in
 		c.seen.expect(in.SizeHint())
 		return nil
 	}
-	err := plain.scan([]string{path}, visitor{begin: begin, key: p.add, end: p.drain, raw: true})
-	fault, isFault := errors.AsType[*rdb.Error](err)
-	if c.out == nil || err != nil && !isFault {
-		return err
+	everything := &Tool{Stdin: t.Stdin, Stderr: t.Stderr, Server: t.Server, Watch: t.Watch, Salvage: salvage}
+	return everything.scan([]string{path}, v)
+}
+
+func (c *inspection) count(e *rdb.Entry) {
+	t := c.tool
+	honor := t.Expiry != nil && *t.Expiry == rdb.HonorExpiry
+	if !t.Filter.selects(e, t.Now) || t.DropModules && e.Type == rdb.Module || honor && hasExpired(e, t.Now) {
+		c.leftOut++
 	}
-	if c.in != nil {
-		for _, damage := range c.in.Info().Lost {
-			c.report(describeDamage(damage))
-		}
-		if info := c.in.Info(); info.Checksum == rdb.ChecksumFailed {
-			c.report(&rdb.Error{File: c.in.name, Offset: info.Size - 9, Keys: info.Keys, Err: rdb.ErrChecksum})
+}
+
+// prove returns nil if the input is sound. It stops at the first fault, and does not say where that is.
+func (c *inspection) prove(path string) error {
+	var checker rdb.Checker
+	p := newPipeline(func() worker { return new(checkWorker) })
+	repeats := newRepeatFinder(c.seen)
+	return c.scan(path, false, visitor{
+		key: func(in *input, e *rdb.Entry) error {
+			if c.narrowed {
+				c.count(e)
+			}
+			repeats.add(e.DB, e.Key)
+			if e.Type == rdb.String { // checking one costs less than handing it over
+				return checker.Check(e.Value)
+			}
+			return p.add(in, e)
+		},
+		end: func(in *input) error { return errors.Join(p.drain(in), repeats.finish()) },
+	})
+}
+
+type checkWorker struct {
+	checker rdb.Checker
+	err     error
+}
+
+func (w *checkWorker) work(items []item) {
+	for i := 0; i < len(items) && w.err == nil; i++ {
+		if w.err = w.checker.Check(items[i].Value); w.err == nil {
+			w.err = checkDocument(&items[i].Entry)
 		}
 	}
-	if isFault {
-		c.report(fault)
+}
+
+func (w *checkWorker) finish() error { return w.err }
+
+// checkDocument looks inside a JSON document, which a reader keeps as it is.
+func checkDocument(e *rdb.Entry) error {
+	if e.Type == rdb.Module {
+		if _, err := e.Value.JSON(); errors.Is(err, rdb.ErrMalformed) {
+			return err
+		}
 	}
 	return nil
+}
+
+// listFaults returns an error only if the input cannot be opened.
+func (c *inspection) listFaults(path string) error {
+	listed := 0
+	listDamage := func(in *input) error {
+		for lost := in.Info().Lost; listed < len(lost); listed++ {
+			c.report(describeDamage(lost[listed]))
+		}
+		return nil
+	}
+	err := c.scan(path, true, visitor{end: listDamage, key: func(in *input, e *rdb.Entry) error {
+		c.count(e)
+		fault := checkDocument(e)
+		if _, added := c.seen.add(c.seen.hash(e.DB, e.Key)); !added {
+			fault = rdb.ErrDuplicateKey
+		}
+		if fault != nil {
+			_ = listDamage(in) // keeps the faults in order
+			c.report(in.here().fault(e, fault))
+		}
+		return nil
+	}})
+	if fault, ok := errors.AsType[*rdb.Error](err); ok {
+		c.report(fault)
+		return nil
+	}
+	if err == nil && c.in.Info().Checksum == rdb.ChecksumFailed {
+		const endMarkAndChecksum = 9
+		info := c.in.Info()
+		c.report(&rdb.Error{File: c.in.name, Offset: info.Size - endMarkAndChecksum, Keys: info.Keys, Err: rdb.ErrChecksum})
+	}
+	return err
 }
 
 func (c *inspection) report(fault any) {
@@ -86,86 +158,24 @@ func (c *inspection) report(fault any) {
 	fmt.Fprintln(c.out, fault)
 }
 
-func (c *inspection) conclude(out *bufio.Writer) {
+func (c *inspection) conclude() {
 	if c.in == nil {
-		return // it is no dump at all, which has been said
+		return // it could not be read at all, which has been said
 	}
-	info := c.in.Info()
+	name, info := c.in.name, c.in.Info()
 	for _, warning := range info.Warnings {
-		fmt.Fprintf(out, "%s: %s\n", c.in.name, warning)
+		fmt.Fprintf(c.out, "%s: %s\n", name, warning)
 	}
 	keys := display.Count(info.Keys, "key")
-	if c.selected != info.Keys {
-		keys += fmt.Sprintf(" (%s selected)", display.Number(c.selected))
+	if c.narrowed {
+		keys += fmt.Sprintf(" (%s selected)", display.Number(info.Keys-c.leftOut))
 	}
 	switch {
 	case c.faults == 0:
-		fmt.Fprintf(out, "%s is sound: %s, RDB version %s, checksum %s\n", c.in.name, keys, info.Version, info.Checksum)
+		fmt.Fprintf(c.out, "%s is sound: %s, RDB version %s, checksum %s\n", name, keys, info.Version, info.Checksum)
 	case info.Keys == 0:
-		fmt.Fprintf(out, "%s has %s, and no whole keys\n", c.in.name, display.Count(c.faults, "fault"))
+		fmt.Fprintf(c.out, "%s has %s, and no whole keys\n", name, display.Count(c.faults, "fault"))
 	default:
-		fmt.Fprintf(out, "%s has %s; %s can be read, which convert --load-damaged salvage keeps\n", c.in.name, display.Count(c.faults, "fault"), keys)
+		fmt.Fprintf(c.out, "%s has %s; convert --load-damaged salvage can read %s\n", name, display.Count(c.faults, "fault"), keys)
 	}
-}
-
-type checkWorker struct {
-	*inspection
-	checker rdb.Checker
-	hashes  []keyHash
-	chosen  int64
-	found   []error
-}
-
-func (w *checkWorker) work(items []item) {
-	w.hashes, w.chosen, w.found = w.hashes[:0], 0, nil
-	t := w.tool
-	narrowed := t.Filter.isSet() || t.DropModules || t.Expiry != nil
-	for i := range items {
-		e := &items[i].Entry
-		w.hashes = append(w.hashes, w.seen.hash(e.DB, e.Key))
-		if err := w.checkValue(e.Value); err != nil {
-			w.found = append(w.found, items[i].fault(e, err))
-		}
-		if !narrowed || w.counts(e) {
-			w.chosen++
-		}
-	}
-}
-
-func (w *checkWorker) checkValue(v rdb.Value) error {
-	if err := w.checker.Check(v); err != nil || !v.IsJSON() {
-		return err
-	}
-	if _, err := v.JSON(); errors.Is(err, rdb.ErrMalformed) {
-		return err
-	}
-	return nil
-}
-
-func (w *checkWorker) counts(e *rdb.Entry) bool {
-	t := w.tool
-	honor := t.Expiry != nil && *t.Expiry == rdb.HonorExpiry
-	return t.Filter.selects(e, t.Now) && !(t.DropModules && e.Type == rdb.Module) && !(honor && hasExpired(e, t.Now))
-}
-
-func (w *checkWorker) finish(items []item) error {
-	const overlap = 64
-	i := 0
-	for hashes := range slices.Chunk(w.hashes, overlap) {
-		w.seen.touch(hashes)
-		for _, h := range hashes {
-			if _, added := w.seen.add(h); !added {
-				w.found = append(w.found, items[i].fault(&items[i].Entry, rdb.ErrDuplicateKey))
-			}
-			i++
-		}
-	}
-	w.selected += w.chosen
-	for _, fault := range w.found {
-		if w.out == nil {
-			return fault
-		}
-		w.report(fault)
-	}
-	return nil
 }

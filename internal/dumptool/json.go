@@ -43,7 +43,7 @@ func (w *jsonWorker) work(items []item) {
 	}
 }
 
-func (w *jsonWorker) finish([]item) error {
+func (w *jsonWorker) finish() error {
 	if _, err := w.out.Write(w.lines); err != nil {
 		return err
 	}

@@ -3,8 +3,11 @@ package dumptool
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/thaw/thaw/internal/pages"
 )
 
 // keyHash stands for a database and a key. With 80 random bits, the chance that
@@ -28,8 +31,8 @@ const maxMark = math.MaxUint16
 // growing never needs room for two copies of it.
 type keySet[T any] struct {
 	seed   uint64
+	_      [56]byte // one goroutine may hash while another adds, so these do not share a cache line
 	shards [16]keyShard[T]
-	warmth uint32 // keeps touch from being optimised away
 }
 
 type keyShard[T any] struct {
@@ -46,26 +49,19 @@ func (s *keySet[T]) hash(db int, key []byte) keyHash {
 	return keyHash{uint32(h.Lo >> 32), max(uint32(h.Lo), 1), uint16(h.Hi)}
 }
 
-// expect makes room for n more keys. A dump's word is not taken for more than 100 MB or so.
+// expect makes room in an empty set for n keys. A dump's word is not taken for more than 8 million.
 func (s *keySet[T]) expect(n int) {
-	each := min(n, 8<<20) / len(s.shards)
+	each := min(n, 8<<20) * 3 / 2 / len(s.shards)
+	if each == 0 || slices.ContainsFunc(s.shards[:], func(shard keyShard[T]) bool { return shard.slots != nil }) {
+		return
+	}
+	slots := pages.Huge[keySlot[T]](each * len(s.shards))
 	for i := range s.shards {
-		if shard := &s.shards[i]; (shard.used+each)*5/4 > len(shard.slots) {
-			shard.resize(max((shard.used+each)*3/2, len(shard.slots)*3/2))
-		}
+		s.shards[i].slots = slots[i*each:][:each]
 	}
 }
 
-func (s *keySet[T]) shard(h keyHash) *keyShard[T] { return &s.shards[int(h.low)%len(s.shards)] }
-
-// touch brings the slots of some keys into the cache. Their misses overlap, as those of add cannot.
-func (s *keySet[T]) touch(hashes []keyHash) {
-	for _, h := range hashes {
-		if shard := s.shard(h); len(shard.slots) > 0 {
-			s.warmth += shard.slots[shard.home(h)].low
-		}
-	}
-}
+func (s *keySet[T]) shard(h keyHash) *keyShard[T] { return &s.shards[h.low%uint32(len(s.shards))] }
 
 // add returns the key's slot, which is valid until the next add, and whether it is new.
 func (s *keySet[T]) add(h keyHash) (slot *keySlot[T], added bool) {
@@ -107,8 +103,7 @@ func (s *keyShard[T]) probe(h keyHash) *keySlot[T] {
 
 func (s *keyShard[T]) resize(n int) {
 	old := s.slots
-	s.slots = make([]keySlot[T], n)
-	clear(s.slots) // a page that is first read and then written would fault twice
+	s.slots = pages.Huge[keySlot[T]](n)
 	for _, slot := range old {
 		if slot.low != 0 {
 			*s.probe(keyHash{slot.high, slot.low, slot.rest}) = slot

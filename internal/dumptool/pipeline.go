@@ -2,6 +2,7 @@ package dumptool
 
 import (
 	"runtime"
+	"slices"
 
 	"github.com/thaw/thaw/rdb"
 )
@@ -17,7 +18,7 @@ type worker interface {
 	// work runs alongside other workers'.
 	work([]item)
 	// finish follows it on the pipeline's own goroutine, with batches in their order.
-	finish([]item) error
+	finish() error
 }
 
 // pipeline spreads the work on keys over the processors.
@@ -56,7 +57,7 @@ func (p *pipeline) add(in *input, e *rdb.Entry) error {
 	}
 	start := len(b.arena)
 	b.arena = append(append(b.arena, e.Key...), e.Value.Data...)
-	b.items = append(b.items, item{})
+	b.items = slices.Grow(b.items, 1)[:len(b.items)+1]
 	it := &b.items[len(b.items)-1]
 	it.Entry, it.place = *e, in.here()
 	it.Key, it.Value.Data = b.arena[start:start+len(e.Key)], b.arena[start+len(e.Key):]
@@ -68,7 +69,7 @@ func (p *pipeline) add(in *input, e *rdb.Entry) error {
 func (p *pipeline) addLarge(it item) error {
 	if items := []item{it}; p.drain(nil) == nil {
 		p.ring[0].work(items)
-		p.err = p.ring[0].finish(items)
+		p.err = p.ring[0].finish()
 	}
 	return p.err
 }
@@ -86,7 +87,7 @@ func (p *pipeline) advance() *batch {
 	b := &p.ring[p.filling]
 	if b.busy {
 		if <-b.done; p.err == nil {
-			p.err = b.finish(b.items)
+			p.err = b.finish()
 		}
 	}
 	b.items, b.arena, b.busy = b.items[:0], b.arena[:0], false

@@ -76,16 +76,11 @@ func (lp Listpack) walk() (n int, err error) {
 func (lp Listpack) Check() error {
 	n := 0
 	for off := lp.First(); off < lp.End(); n++ {
-		_, end, next := lp.frame(off)
+		_, next := lp.ShortString(off)
 		if next == 0 {
-			return ErrMalformed
-		}
-		if size := end - off; size < 128 {
-			if int(lp[end]) != size {
+			if _, _, next = lp.frame(off); !lp.pointsBack(off, next) {
 				return ErrMalformed
 			}
-		} else if prev, err := lp.Prev(next); err != nil || prev != off {
-			return ErrMalformed
 		}
 		off = next
 	}
@@ -93,6 +88,34 @@ func (lp Listpack) Check() error {
 		return ErrMalformed
 	}
 	return nil
+}
+
+// pointsBack reports whether the entry that frame says ends at next has the right size after it.
+func (lp Listpack) pointsBack(off, next int) bool {
+	if size := next - off - 1; size < 128 {
+		return size > 0 && int(lp[next-1]) == size
+	}
+	prev, err := lp.Prev(next)
+	return err == nil && prev == off
+}
+
+// ShortString is CheckedAt for the commonest entry, a string of under 64 bytes,
+// and small enough to be inlined. For any other, next is 0. Off must be before End.
+func (lp Listpack) ShortString(off int) (s []byte, next int) {
+	size := int(lp[off]^0x80) + 1
+	end := off + size
+	if size > 64 || end+1 >= len(lp) || int(lp[end]) != size {
+		return nil, 0
+	}
+	return lp[off+1 : end : end], end + 1
+}
+
+// CheckedAt is At that also verifies the size written backwards.
+func (lp Listpack) CheckedAt(off int) (item Item, next int, err error) {
+	if item, next, err = lp.At(off); err == nil && !lp.pointsBack(off, next) {
+		err = ErrMalformed
+	}
+	return item, next, err
 }
 
 // frame locates the entry at off: its payload is lp[start:end]. If there is

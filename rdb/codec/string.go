@@ -56,10 +56,10 @@ func SkipString(b []byte) (size int, err error) {
 	return size, err
 }
 
-// Decompresses reports whether [ReadString] would succeed, without decoding anything.
-func Decompresses(b []byte) bool {
+// IsWholeString reports whether b is one string that [ReadString] can decode, without decoding it.
+func IsWholeString(b []byte) bool {
 	start, end, full, err := frameString(b)
-	return err == nil && (b[0] != stringLZF || expandedSize(b[start:end]) == full)
+	return err == nil && end == len(b) && (b[0] != stringLZF || expandedSize(b[start:end]) == full)
 }
 
 // StringLen returns the length that the string at the start of b has once

@@ -38,12 +38,13 @@ const (
 	skipListHeader = 16 + 32 + 640
 	skipListNode   = 46
 	fieldExpiry    = 20
-	expiringHash   = 48
+	expiringHash   = 28
 	streamHeader   = 80 + 24 + 24
 	streamNode     = 56
 	streamGroup    = 160
 	streamConsumer = 120
-	pendingEntry   = 64
+	pendingEntry   = 180
+	pendingBranch  = 72 // for an entry whose millisecond no other shares
 )
 
 // Estimator estimates one key after another. Its zero value is ready to use.
@@ -176,6 +177,11 @@ func streamMemory(v rdb.Value) (memory int64, length int, err error) {
 	}
 	for _, g := range s.Groups {
 		memory += streamGroup + int64(len(g.Consumers))*streamConsumer + int64(len(g.Pending))*pendingEntry
+		for i, p := range g.Pending {
+			if i == 0 || p.ID.Ms != g.Pending[i-1].ID.Ms {
+				memory += pendingBranch
+			}
+		}
 	}
 	return memory, int(min(s.Length, math.MaxInt)), nil
 }

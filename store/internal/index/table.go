@@ -12,7 +12,7 @@ package index
 import (
 	"math/rand/v2"
 
-	"github.com/thaw/thaw/store/internal/pages"
+	"github.com/thaw/thaw/internal/pages"
 )
 
 // Table is an index. Use New.
