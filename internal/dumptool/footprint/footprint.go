@@ -37,14 +37,14 @@ const (
 	listNode       = 40
 	skipListHeader = 16 + 32 + 640
 	skipListNode   = 46
-	fieldExpiry    = 20
+	fieldExpiry    = 25
 	expiringHash   = 28
 	streamHeader   = 80 + 24 + 24
 	streamNode     = 56
 	streamGroup    = 160
 	streamConsumer = 120
 	pendingEntry   = 180
-	pendingBranch  = 72 // for an entry whose millisecond no other shares
+	pendingBranch  = 82 // for an entry whose millisecond no other shares
 )
 
 // Estimator estimates one key after another. Its zero value is ready to use.
