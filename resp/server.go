@@ -75,7 +75,7 @@ func (s *Server) SetKeepAlive(idle time.Duration) { s.keepAlive.Store(int64(idle
 // then returns nil. It outlasts a shortage of file descriptors or memory.
 // Closing the listener leaves the connections that came from it open.
 func (s *Server) Serve(listener net.Listener) error {
-	defer listener.Close() //nolint:errcheck // It is usually closed already.
+	defer listener.Close()
 	if !s.admit() {
 		return nil
 	}

@@ -104,9 +104,10 @@ func (s *stream) write() {
 			c.Close()
 			return
 		}
-		if phase == draining {
+		switch phase {
+		case draining:
 			c.enter(leaving)
-		} else if phase == leaving {
+		case leaving:
 			return
 		}
 	}

@@ -18,7 +18,9 @@ func TestTopicsAgreeWithASetOfPairs(t *testing.T) {
 		p := pair{random.IntN(4), string(rune('a' + random.IntN(4)))}
 		switch random.IntN(7) {
 		case 0:
-			topics.UnsubscribeAll(p.subscriber)
+			for _, name := range topics.Names(p.subscriber) {
+				topics.Unsubscribe(p.subscriber, name)
+			}
 			for _, name := range "abcd" {
 				delete(model, pair{p.subscriber, string(name)})
 			}

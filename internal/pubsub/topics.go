@@ -72,13 +72,6 @@ func removeAt[T any](list *[]T, i int) (moved T) {
 	return moved
 }
 
-// UnsubscribeAll removes every subscription of s.
-func (t *Topics[S]) UnsubscribeAll(s S) {
-	for name := range t.places[s] {
-		t.Unsubscribe(s, name)
-	}
-}
-
 // Len returns the number of names that have a subscriber.
 func (t *Topics[S]) Len() int { return len(t.all) }
 
