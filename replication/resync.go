@@ -8,6 +8,7 @@ import (
 	"io"
 	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -42,8 +43,8 @@ func (l *link) fullSync(answer syncAnswer) error {
 	if err == nil {
 		_, err = io.Copy(io.Discard, dump)
 	}
-	if dump.broken != nil {
-		return fmt.Errorf("the link broke during the full sync: %w", dump.broken)
+	if broken := dump.broken.Load(); broken != nil {
+		return fmt.Errorf("the link broke during the full sync: %w", *broken)
 	}
 	if err != nil {
 		return fmt.Errorf("%w: %w", errCannotLoad, err)
@@ -73,8 +74,10 @@ func (l *link) expect(size int64) error {
 	})
 }
 
-// A dumpReader reads a dump out of either framing, and nothing beyond it.
+// A dumpReader reads a dump out of either framing, and nothing beyond it. A loader's
+// read-ahead may still be using it after the load has returned.
 type dumpReader struct {
+	mu       sync.Mutex
 	in       *bufio.Reader
 	progress *atomic.Int64
 
@@ -83,7 +86,7 @@ type dumpReader struct {
 	mark []byte // nil once it has been seen
 	held []byte // the last bytes received, which may be the start of the mark
 
-	broken error // what went wrong with the connection, as opposed to the dump
+	broken atomic.Pointer[error] // what went wrong with the connection, as opposed to the dump
 }
 
 func openDump(in *bufio.Reader, progress *atomic.Int64) (*dumpReader, error) {
@@ -102,9 +105,11 @@ func openDump(in *bufio.Reader, progress *atomic.Int64) (*dumpReader, error) {
 }
 
 func (d *dumpReader) Read(p []byte) (read int, err error) {
-	switch {
-	case d.broken != nil:
-		return 0, d.broken
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	switch broken := d.broken.Load(); {
+	case broken != nil:
+		return 0, *broken
 	case len(p) == 0:
 		return 0, nil
 	case d.mark != nil:
@@ -119,8 +124,9 @@ func (d *dumpReader) Read(p []byte) (read int, err error) {
 	if errors.Is(err, io.EOF) {
 		err = io.ErrUnexpectedEOF
 	}
-	d.broken = err
-	if read == 0 && err == nil {
+	if err != nil {
+		d.broken.Store(new(err))
+	} else if read == 0 {
 		return 0, io.EOF
 	}
 	return read, err

@@ -198,7 +198,7 @@ func xsetid(c *Call) error {
 		return err
 	case s.Stream == nil:
 		return errNoSuchKey
-	case id.Compare(s.MaxDeletedID) < 0:
+	case id.Compare(s.MaxDeletedID) < 0 && !c.Client.replays: // Redis 7.0 accepts it
 		return errors.New("The ID specified in XSETID is smaller than current max_deleted_entry_id")
 	case hasEntryAfter(s.Stream, id):
 		return errors.New("The ID specified in XSETID is smaller than the target stream top item")
