@@ -59,6 +59,7 @@ func (l *link) applyUnlessPaused(batch []resp.Command) (rest []resp.Command, err
 // applyBatch runs what it can of batch, and returns the unfinished transaction at its end.
 func (l *link) applyBatch(batch []resp.Command) ([]resp.Command, error) {
 	defer l.publish()
+	l.node.host.Prefetch(l.node.db, batch)
 	for len(batch) > 0 {
 		count := 1
 		if is(batch[0].Args[0], "multi") {

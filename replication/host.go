@@ -40,6 +40,9 @@ type Host interface {
 	// Paused reports whether the data must not change for now, so that the primary's commands wait.
 	Paused() bool
 
+	// Prefetch announces the commands that will be applied next, starting in database db. It may do nothing.
+	Prefetch(db int, commands []resp.Command)
+
 	// Apply runs commands of the primary's, starting in database db: either one, or a whole
 	// transaction from MULTI to EXEC. An error stops the link.
 	Apply(db int, commands []resp.Command) error

@@ -43,12 +43,13 @@ func newJournal(t *testing.T, primary *journal) *journal {
 	return j
 }
 
-func (j *journal) Config() *config.Config { return j.settings }
-func (j *journal) Port() int              { return 1 }
-func (j *journal) Synced() int64          { return -1 }
-func (j *journal) Paused() bool           { return false }
-func (j *journal) Attach(conn net.Conn)   { j.conn = conn }
-func (j *journal) Changed()               {}
+func (j *journal) Config() *config.Config       { return j.settings }
+func (j *journal) Port() int                    { return 1 }
+func (j *journal) Synced() int64                { return -1 }
+func (j *journal) Prefetch(int, []resp.Command) {}
+func (j *journal) Paused() bool                 { return false }
+func (j *journal) Attach(conn net.Conn)         { j.conn = conn }
+func (j *journal) Changed()                     {}
 
 func (j *journal) Dial(context.Context, string) (net.Conn, error) {
 	ours, theirs := net.Pipe()

@@ -64,10 +64,23 @@ func linkOver(conn net.Conn, kind clientKind) link {
 	return link{kind: kind, remote: conn.RemoteAddr(), local: conn.LocalAddr(), close: func() { go conn.Close() }}
 }
 
+// Prefetch gives a replica the speed that its primary gets from pipelined commands.
+func (h replicationHost) Prefetch(db int, commands []resp.Command) {
+	if e := h.e; len(commands) > 1 && db < e.store.Databases() && !e.persistence.mapped() {
+		e.prefetchKeys(e.store.DB(db), commands)
+	}
+}
+
 func (h replicationHost) Apply(db int, commands []resp.Command) error {
 	e, primary := h.e, h.e.repl.primary
 	if db >= e.store.Databases() {
 		return fmt.Errorf("it is for database %d. Start with --databases %d or more", db, db+1)
+	}
+	if e.persistence.mapped() {
+		defer e.watchMapping()()
+		if err := e.persistence.mappingError; err != nil {
+			return err
+		}
 	}
 	primary.db = e.store.DB(db)
 	return e.replay(primary, withoutForeignConditions(commands))
