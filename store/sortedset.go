@@ -96,7 +96,7 @@ func (z *SortedSet) openCold() error {
 	if err := z.thaw(); err != nil {
 		return err
 	}
-	if o := z.object.(*sortedSet); o.withinLimits && o.nextExpiry() == 0 && o.size() < largeValue {
+	if o := z.object.(*sortedSet); o.packable() {
 		z.small.lp = o.pack()
 		z.putPacked(rdb.EncodingSortedSetListpack, z.small.lp)
 	}

@@ -47,18 +47,23 @@ func (z *SortedSet) Expect(n int) {
 
 // outgrow takes the set beyond the limits for good.
 func (z *SortedSet) outgrow() {
-	if z.large == nil {
-		large := &sortedSet{scores: dict.New(z.Len(), len(z.small.lp))}
-		for member, score := range z.Range(0, z.Len(), false) {
-			if _, repeated := large.scores.Get(member); repeated {
-				z.small.err = errRepeatedMember
-				break
-			}
-			large.insert(member, score, 0)
-		}
-		z.large = large
-	}
+	z.unpack()
 	z.large.withinLimits = false
+}
+
+func (z *SortedSet) unpack() {
+	if z.large != nil {
+		return
+	}
+	large := &sortedSet{scores: dict.New(z.Len(), len(z.small.lp)), withinLimits: true}
+	for member, score := range z.Range(0, z.Len(), false) {
+		if _, repeated := large.scores.Get(member); repeated {
+			z.small.err = errRepeated
+			break
+		}
+		large.insert(member, score, 0)
+	}
+	z.large = large
 }
 
 // Update gives a member the score that decide returns, unless decide declines.
@@ -79,6 +84,8 @@ func (z *SortedSet) Update(member []byte, decide func(old float64, exists bool) 
 	}
 	if !exists && !z.limits().packsSortedSet(z.Len()+1, len(member)) {
 		z.outgrow()
+	} else if len(z.small.lp)+len(member) > largeValue { // too much to rewrite each time, whatever the limits
+		z.unpack()
 	}
 	z.changed = true
 	switch {
@@ -137,7 +144,7 @@ func (db *DB) SetSortedSet(key []byte, members []ScoredMember) {
 	var c cell
 	db.lookup(&c, key)
 	c.touch()
-	if o.withinLimits {
+	if o.packable() {
 		lp := o.pack()
 		c.write(&header{key: key, encoding: rdb.EncodingSortedSetListpack}, codec.AppendLen(nil, uint64(len(lp))), lp, nil)
 	} else {

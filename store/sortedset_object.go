@@ -3,7 +3,6 @@ package store
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"math"
 	"sort"
 
@@ -14,8 +13,6 @@ import (
 )
 
 const scoreSize = 8
-
-var errRepeatedMember = errors.New("a member appears twice")
 
 // sortedSet is a thawed sorted set.
 type sortedSet struct {
@@ -93,6 +90,11 @@ func (o *sortedSet) encode(e *encoder) {
 	})
 }
 
+// packable reports whether the set is better kept as a listpack.
+func (o *sortedSet) packable() bool {
+	return o.withinLimits && o.nextExpiry() == 0 && o.size() < largeValue
+}
+
 func (o *sortedSet) pack() codec.Listpack {
 	var text [32]byte
 	lp := codec.NewListpack(nil)
@@ -107,9 +109,24 @@ func (o *sortedSet) pack() codec.Listpack {
 func (o *sortedSet) index() error {
 	n := o.order.Len()
 	scores := dict.New(n, o.payload+n*scoreSize)
-	o.order.Ascend(0, n, func(member []byte, score float64) bool { return putScore(scores, member, score, 0) })
+	var members [dict.WarmBatch][]byte
+	var batch [dict.WarmBatch]float64
+	for from := 0; from < n; from += len(batch) {
+		held := 0
+		o.order.Ascend(from, min(from+len(batch), n), func(member []byte, score float64) bool {
+			members[held], batch[held] = member, score
+			held++
+			return true
+		})
+		if o.payload > largeValue {
+			scores.Warm(members[:held])
+		}
+		for i, member := range members[:held] {
+			putScore(scores, member, batch[i], 0)
+		}
+	}
 	if scores.Len() < n {
-		return errRepeatedMember
+		return errRepeated
 	}
 	o.scores = scores
 	return nil

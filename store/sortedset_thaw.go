@@ -25,7 +25,7 @@ func (b *sortedSetBuilder) finish(limits *Limits) (*sortedSet, error) {
 	o := &sortedSet{order: b.order.Tree(), payload: b.payload, withinLimits: limits.packsSortedSet(b.count, b.longest)}
 	switch {
 	case o.order.Len() < b.count:
-		return nil, errRepeatedMember
+		return nil, errRepeated
 	case b.longest > ranktree.MaxPacked:
 		return o, o.shareLongMembers()
 	case b.payload+b.count*scoreSize > largeValue:
@@ -59,7 +59,7 @@ func thawSortedSet(v rdb.Value, limits *Limits) (object, error) {
 		return nil, err
 	}
 	if b.count == 0 {
-		return nil, rdb.ErrMalformed
+		return nil, errEmpty
 	}
 	o, err := b.finish(limits)
 	if err == nil && v.Encoding.HasExpiry() {
