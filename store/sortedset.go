@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 	"github.com/thaw/thaw/store/internal/dict"
 )
 
@@ -17,7 +16,8 @@ import (
 // reading. The methods that write need EditSortedSet before and Close after.
 type SortedSet struct {
 	cell
-	// The members are in large, or else in small.
+	// The members are in plain, or else in large, or else in small.
+	plain   coldScores
 	large   *sortedSet
 	small   packedSortedSet
 	changed bool
@@ -55,7 +55,7 @@ func sortedSetEncodingName(c *cell) (string, error) {
 
 // ReadSortedSet opens a key for reading.
 func (db *DB) ReadSortedSet(z *SortedSet, key []byte) error {
-	if err := db.read(&z.cell, key, rdb.SortedSet); err != nil {
+	if err := db.read(&z.cell, key, rdb.SortedSet); err != nil || z.stayCold() {
 		return err
 	}
 	return z.open()
@@ -63,7 +63,7 @@ func (db *DB) ReadSortedSet(z *SortedSet, key []byte) error {
 
 // open finds the members of the cell's value, or of none.
 func (z *SortedSet) open() error {
-	z.large, z.small, z.changed = nil, packedSortedSet{store: z.db.store}, false
+	z.plain, z.large, z.small, z.changed = coldScores{}, nil, packedSortedSet{store: z.db.store}, false
 	if z.found && z.object == nil {
 		if err := z.openCold(); err != nil || z.object == nil {
 			return err
@@ -74,7 +74,7 @@ func (z *SortedSet) open() error {
 		z.dropExpired()
 	}
 	if z.large == nil {
-		z.small.lp = codec.NewListpack(z.db.store.borrow(packedSlack))
+		z.small.lp = emptyListpack
 	}
 	return nil
 }
@@ -113,6 +113,9 @@ func (z *SortedSet) Err() error {
 
 // Len returns the number of members.
 func (z *SortedSet) Len() int {
+	if z.plain.count > 0 {
+		return z.plain.count
+	}
 	if z.large != nil {
 		return z.large.order.Len()
 	}
@@ -120,7 +123,9 @@ func (z *SortedSet) Len() int {
 }
 
 // Small reports whether the set is within the limits up to which Redis packs one.
-func (z *SortedSet) Small() bool { return z.large == nil || z.large.withinLimits }
+func (z *SortedSet) Small() bool {
+	return z.plain.count == 0 && (z.large == nil || z.large.withinLimits)
+}
 
 // table returns a large set's scores by member, or nil if the set is damaged.
 func (z *SortedSet) table() *dict.Dict {
@@ -133,6 +138,11 @@ func (z *SortedSet) table() *dict.Dict {
 
 // Score returns a member's score.
 func (z *SortedSet) Score(member []byte) (score float64, ok bool) {
+	if z.plain.data != nil {
+		if score, ok, passed := z.coldScore(member); passed {
+			return score, ok
+		}
+	}
 	if z.large == nil {
 		_, score, ok = z.small.find(member)
 		return score, ok
@@ -146,7 +156,7 @@ func (z *SortedSet) Score(member []byte) (score float64, ok bool) {
 
 // Rank returns a member's rank and score.
 func (z *SortedSet) Rank(member []byte) (rank int, score float64, ok bool) {
-	if z.large == nil {
+	if z.warm(); z.large == nil {
 		return z.small.rank(member)
 	}
 	if score, ok = z.Score(member); ok {
@@ -158,9 +168,12 @@ func (z *SortedSet) Rank(member []byte) (rank int, score float64, ok bool) {
 // RanksByScore returns the ranks of the scores from lowest to highest, both included.
 // There are none if either is NaN.
 func (z *SortedSet) RanksByScore(lowest, highest float64) (from, to int) {
-	switch {
-	case !(lowest <= highest):
+	if !(lowest <= highest) {
 		return 0, 0
+	}
+	switch from, to, passed := z.coldRanks(lowest, highest); {
+	case passed:
+		return from, to
 	case z.large == nil:
 		return z.small.ranksByScore(lowest, highest)
 	case math.IsInf(highest, 1):
@@ -173,7 +186,7 @@ func (z *SortedSet) RanksByScore(lowest, highest float64) (from, to int) {
 // if the members' bytes are in order, as they are when all scores are equal.
 // Otherwise the result depends on whether the search is made from the top.
 func (z *SortedSet) RanksByMember(lowest, highest MemberBound, fromTop bool) (from, to int) {
-	if z.Len() == 0 {
+	if z.warm(); z.Len() == 0 {
 		return 0, 0
 	}
 	if z.large != nil {
@@ -199,7 +212,7 @@ func (z *SortedSet) Range(from, to int, fromTop bool) iter.Seq2[[]byte, float64]
 }
 
 func (z *SortedSet) walk(from, to int, fromTop bool, yield func([]byte, float64) bool) {
-	switch {
+	switch z.warm(); {
 	case z.large == nil:
 		z.small.walk(from, to, fromTop, yield)
 	case fromTop:
@@ -213,7 +226,7 @@ func (z *SortedSet) walk(from, to int, fromTop bool, yield func([]byte, float64)
 // go on from, which is zero at the end. A member that is there from the first
 // call to the last is visited at least once. A small set is visited whole.
 func (z *SortedSet) Scan(cursor uint64, count int, visit func(member []byte, score float64)) uint64 {
-	if z.Small() {
+	if z.warm(); z.large == nil || z.large.withinLimits {
 		for member, score := range z.Range(0, z.Len(), false) {
 			visit(member, score)
 		}

@@ -120,7 +120,7 @@ func (z *SortedSet) RemoveRanks(from, to int) {
 	case from >= to:
 		return
 	case to-from == z.Len():
-		z.large, z.small.lp = nil, codec.NewListpack(z.db.store.borrow(packedSlack))
+		z.large, z.small.lp, z.small.owned = nil, emptyListpack, false
 	case z.large == nil:
 		z.small.cut(z.small.seek(from), to-from)
 	default:

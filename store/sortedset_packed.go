@@ -9,12 +9,8 @@ import (
 	"github.com/thaw/thaw/rdb/codec"
 )
 
-const (
-	// packedSlack is the room for additions that a listpack gets when it is copied for changing.
-	packedSlack = 256
-	// usualPackedMembers is the default limit, up to which a search needs no heap.
-	usualPackedMembers = 128
-)
+// usualPackedMembers is the default limit, up to which a search needs no heap.
+const usualPackedMembers = 128
 
 // packedSortedSet is a small sorted set: a listpack of member, score, ... from the lowest up.
 // The first damage that it meets stays in err, and ends any walk.
@@ -63,7 +59,7 @@ func (p *packedSortedSet) pair(at int) (member codec.Item, score float64, next i
 // text returns a member's bytes, which last as long as the command.
 func (p *packedSortedSet) text(member codec.Item) []byte {
 	if member.IsInt {
-		return member.Text(p.store.borrow(len("-9223372036854775808")))
+		return member.Text(p.store.borrow(maxDigits))
 	}
 	return member.Bytes
 }
@@ -162,7 +158,7 @@ func (p *packedSortedSet) walk(from, to int, fromTop bool, yield func([]byte, fl
 // own makes the listpack safe to change.
 func (p *packedSortedSet) own() {
 	if !p.owned {
-		p.lp, p.owned = append(p.store.borrow(len(p.lp)+packedSlack), p.lp...), true
+		p.lp, p.owned = append(p.store.borrow(len(p.lp)+editRoom), p.lp...), true
 	}
 }
 

@@ -252,6 +252,34 @@ func TestSortedSetScanSurvivesGrowth(t *testing.T) {
 	}
 }
 
+// Whether a read thaws the set is left to chance, so each is tried many times.
+func TestColdSortedSetAnswersWithoutThawing(t *testing.T) {
+	var elements []rdb.Element
+	for i := range 200 {
+		elements = append(elements, rdb.Element{Member: fmt.Appendf(nil, "%0*d", i, i), Score: float64(i * 7 % 200)})
+	}
+	s, stayedCold := New(1), 0
+	for i, e := range elements {
+		s.DB(0).Restore(zsetKey, scoredValue(elements...), 0)
+		var counted, searched SortedSet
+		err := cmp.Or(s.DB(0).ReadSortedSet(&counted, zsetKey), s.DB(0).ReadSortedSet(&searched, zsetKey))
+		from, to := counted.RanksByScore(e.Score, 500)
+		score, found := searched.Score(e.Member)
+		if err != nil || from != int(e.Score) || to != 200 || counted.Len() != 200 || !found || score != e.Score {
+			t.Fatalf("member %d: ranks %d to %d, score %v, %v", i, from, to, score, err)
+		}
+		if s.Memory().Objects == 0 {
+			stayedCold++
+		}
+		if rank, _, _ := searched.Rank(e.Member); rank != from || counted.At(from).Score != e.Score {
+			t.Fatalf("member %d has rank %d once thawed, want %d", i, rank, from)
+		}
+	}
+	if stayedCold == 0 {
+		t.Error("every read thawed the set")
+	}
+}
+
 // exerciseSortedSet uses every method on a value that may be damaged, and returns the first error.
 func exerciseSortedSet(value rdb.Value) error {
 	db := New(1).DB(0)
@@ -281,6 +309,7 @@ func exerciseSortedSet(value rdb.Value) error {
 func TestDamagedSortedSetIsAnError(t *testing.T) {
 	twice := rdb.Element{Member: []byte("a"), Score: 1}
 	for name, value := range map[string]rdb.Value{
+		"many repeats":     scoredValue(slices.Repeat([]rdb.Element{twice}, 200)...),
 		"no members":       scoredListpack(),
 		"no score":         scoredListpack("a", "1", "b"),
 		"a word for score": scoredListpack("a", "1", "b", "two"),

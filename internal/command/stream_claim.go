@@ -71,7 +71,7 @@ func (m *claim) parseOptions(c *Call, args [][]byte) (err error) {
 
 func xclaim(c *Call) (err error) {
 	var m claim
-	if err := m.open(c, c.Args[1], c.Args[2], ""); err != nil {
+	if err := m.open(c, c.Args[1], c.Args[2]); err != nil {
 		return err
 	}
 	if m.minIdle, err = parseClaimNumber(c, c.Args[4], "min-idle-time"); err != nil {
@@ -148,7 +148,7 @@ func (m *claim) search(from store.StreamID, count, now int64) (idle []store.Pend
 
 func xautoclaim(c *Call) (err error) {
 	m := claim{deliveredAt: c.Now(), deliveries: -1}
-	openErr := m.open(c, c.Args[1], c.Args[2], "") // faults in the arguments come before this one
+	openErr := m.open(c, c.Args[1], c.Args[2]) // faults in the arguments come before this one
 	if m.minIdle, err = parseClaimNumber(c, c.Args[4], "min-idle-time"); err != nil {
 		return err
 	}

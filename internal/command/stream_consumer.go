@@ -15,11 +15,11 @@ type consumerVisit struct {
 	created, moved bool
 }
 
-// open finds the group. Context ends the error if there is none.
-func (v *consumerVisit) open(c *Call, key, group []byte, context string) error {
+// open finds the group.
+func (v *consumerVisit) open(c *Call, key, group []byte) error {
 	g, exists, err := editGroup(c, &v.stream, key, group)
 	if err == nil && !exists {
-		err = errNoKeyOrGroup(key, group, context)
+		err = errNoKeyOrGroup(key, group)
 	}
 	v.key, v.group = key, g
 	return err

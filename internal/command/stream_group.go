@@ -14,8 +14,8 @@ func errNoGroupInKey(key, group []byte) error {
 	return errorf("NOGROUP No such consumer group '%s' for key name '%s'", clip(group, len(group)), clip(key, len(key)))
 }
 
-func errNoKeyOrGroup(key, group []byte, context string) error {
-	return errorf("NOGROUP No such key '%s' or consumer group '%s'%s", clip(key, len(key)), clip(group, len(group)), context)
+func errNoKeyOrGroup(key, group []byte) error {
+	return errorf("NOGROUP No such key '%s' or consumer group '%s'", clip(key, len(key)), clip(group, len(group)))
 }
 
 func findGroup(s *store.Stream, name []byte) (g store.StreamGroup, exists bool) {

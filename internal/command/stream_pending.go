@@ -69,7 +69,7 @@ func xpending(c *Call) error {
 	}
 	switch g, exists := findGroup(s, c.Args[2]); {
 	case !exists:
-		return errNoKeyOrGroup(c.Args[1], c.Args[2], "")
+		return errNoKeyOrGroup(c.Args[1], c.Args[2])
 	case summary:
 		summarizePending(c.Reply, g)
 	default:

@@ -30,6 +30,7 @@ func findStreams(args [][]byte, found []KeyRef) []KeyRef {
 
 // streamRead is a run of XREAD or XREADGROUP.
 type streamRead struct {
+	inGroup         bool
 	keys, ids       [][]byte
 	group, consumer []byte
 	count           int64 // all, if not positive
@@ -40,7 +41,7 @@ type streamRead struct {
 	served  int
 }
 
-func (r *streamRead) parse(c *Call, inGroup bool) (err error) {
+func (r *streamRead) parse(c *Call) (err error) {
 	hasGroup := false
 	for args := c.Args[1:]; r.keys == nil && err == nil; {
 		switch {
@@ -52,20 +53,20 @@ func (r *streamRead) parse(c *Call, inGroup bool) (err error) {
 			args = args[2:]
 		case len(args) > 1 && is(args[0], "streams"):
 			if len(args)%2 == 0 {
-				return errUnbalanced(c, inGroup)
+				return errUnbalanced(c, r.inGroup)
 			}
 			r.keys, r.ids = args[1:1+len(args)/2], args[1+len(args)/2:]
 		case len(args) > 2 && is(args[0], "group"):
-			err = needGroup(inGroup, "GROUP")
+			err = needGroup(r.inGroup, "GROUP")
 			hasGroup, r.group, r.consumer, args = true, args[1], args[2], args[3:]
 		case len(args) > 0 && is(args[0], "noack"):
-			err = needGroup(inGroup, "NOACK")
+			err = needGroup(r.inGroup, "NOACK")
 			r.noAck, args = true, args[1:]
 		default:
 			err = errSyntax
 		}
 	}
-	if err == nil && inGroup && !hasGroup {
+	if err == nil && r.inGroup && !hasGroup {
 		return errors.New("Missing GROUP option for XREADGROUP")
 	}
 	return err
@@ -84,6 +85,33 @@ func needGroup(inGroup bool, option string) error {
 		return nil
 	}
 	return errorf("ERR The %s option is only supported by XREADGROUP. You called XREAD instead.", option)
+}
+
+// prepare parses the command and checks every stream, before any is read. It appends the ID
+// after which each is to be read.
+func (r *streamRead) prepare(c *Call, after []store.StreamID) ([]store.StreamID, error) {
+	if err := r.parse(c); err != nil {
+		return nil, err
+	}
+	for i, key := range r.keys {
+		s, err := c.DB.Stream(key)
+		if err != nil {
+			return nil, err
+		}
+		var id store.StreamID
+		if !r.inGroup {
+			id, err = parseReadID(s, r.ids[i])
+		} else if _, exists := findGroup(s, r.group); exists {
+			id, err = parseGroupReadID(r.ids[i])
+		} else {
+			err = errorf("%v in XREADGROUP with GROUP option", errNoKeyOrGroup(key, r.group))
+		}
+		if err != nil {
+			return nil, err
+		}
+		after = append(after, id)
+	}
+	return after, nil
 }
 
 // answer begins the part of the reply for one stream, which its list of entries must follow.
@@ -113,20 +141,9 @@ func (r *streamRead) finish(w *resp.Writer) {
 
 func xread(c *Call) error {
 	var r streamRead
-	if err := r.parse(c, false); err != nil {
+	after, err := r.prepare(c, make([]store.StreamID, 0, 8))
+	if err != nil {
 		return err
-	}
-	after := make([]store.StreamID, 0, 8)
-	for i, key := range r.keys {
-		s, err := c.DB.Stream(key)
-		if err != nil {
-			return err
-		}
-		id, err := parseReadID(s, r.ids[i])
-		if err != nil {
-			return err
-		}
-		after = append(after, id)
 	}
 	for i, key := range r.keys {
 		if s, _ := c.DB.Stream(key); s != nil && hasEntryAfter(s, after[i]) {
@@ -165,97 +182,4 @@ func parseReadID(s *store.Stream, arg []byte) (id store.StreamID, err error) {
 		}
 	}
 	return id, err
-}
-
-func xreadgroup(c *Call) error {
-	const context = " in XREADGROUP with GROUP option"
-	var r streamRead
-	if err := r.parse(c, true); err != nil {
-		return err
-	}
-	after := make([]store.StreamID, 0, 8)
-	for i, key := range r.keys {
-		s, err := c.DB.Stream(key)
-		if err != nil {
-			return err
-		}
-		if _, exists := findGroup(s, r.group); !exists {
-			return errNoKeyOrGroup(key, r.group, context)
-		}
-		id, err := parseGroupReadID(r.ids[i])
-		if err != nil {
-			return err
-		}
-		after = append(after, id)
-	}
-	for i, key := range r.keys {
-		var v consumerVisit
-		if err := v.open(c, key, r.group, context); err != nil {
-			return err
-		}
-		v.begin(c, r.consumer)
-		if from, ok := after[i].Next(); ok {
-			r.answer(c.Reply, key)
-			deliverAgain(c, &v, from, r.count)
-		} else if hasEntryAfter(v.stream.Stream, v.group.Position().LastID) {
-			r.answer(c.Reply, key)
-			r.deliverNew(c, &v)
-		}
-		v.end(c, v.moved && !r.noAck)
-	}
-	if r.waits(c) {
-		return c.Block(Wait{Keys: r.keys, Type: rdb.Stream, AnyChange: true, Timeout: r.timeout})
-	}
-	r.finish(c.Reply)
-	return nil
-}
-
-// parseGroupReadID returns the highest ID for ">", which asks for new entries.
-func parseGroupReadID(arg []byte) (store.StreamID, error) {
-	switch {
-	case is(arg, ">"):
-		return highestID(), nil
-	case is(arg, "$"), is(arg, "+"):
-		return store.StreamID{}, errorf("ERR The %s ID is meaningless in the context of XREADGROUP: you want to read the history "+
-			"of this consumer by specifying a proper ID, or use the > ID to get new messages. "+
-			"The %[1]s ID would just return an empty result set.", arg)
-	}
-	return parseID(arg)
-}
-
-func (r *streamRead) deliverNew(c *Call, v *consumerVisit) {
-	from, _ := v.group.Position().LastID.Next()
-	list, n := c.Reply.Defer(), 0
-	for e := range v.stream.Ascend(from, highestID()) {
-		replyEntry(c.Reply, &e)
-		if v.group.Advance(e.ID); !r.noAck {
-			v.hold(c, e.ID, c.Now(), 1)
-		}
-		if n++; int64(n) == r.count {
-			break
-		}
-	}
-	c.Reply.EndArray(list, n)
-	v.moved = true
-}
-
-// deliverAgain lists what is pending for the consumer.
-func deliverAgain(c *Call, v *consumerVisit, from store.StreamID, count int64) {
-	var history []store.PendingEntry
-	for p := range v.group.PendingOf(v.name, from) {
-		if history = append(history, p); int64(len(history)) == count {
-			break
-		}
-	}
-	c.Reply.Array(len(history))
-	for _, p := range history {
-		if e, ok := v.stream.Find(p.ID); ok {
-			replyEntry(c.Reply, &e)
-			v.hold(c, p.ID, c.Now(), p.Deliveries+1)
-		} else {
-			c.Reply.Array(2)
-			replyID(c.Reply, p.ID)
-			c.Reply.NullArray()
-		}
-	}
 }
