@@ -17,6 +17,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/thaw/thaw/config"
@@ -64,9 +65,11 @@ func WithLog(w io.Writer) Option {
 
 // A Server is a running server. Its methods may be called from any goroutine.
 type Server struct {
-	inner     *server.Server
 	addr      string
 	temporary string // the directory to remove
+
+	mu    sync.Mutex
+	inner *server.Server // nil once closed, so that a Server that is kept keeps no memory
 }
 
 // Start starts a server and returns when it is ready. ctx limits the loading, not the server's life.
@@ -106,16 +109,31 @@ func Start(ctx context.Context, with ...Option) (_ *Server, err error) {
 // Addr returns the host and port that the server began to listen on, or its socket's path if it has no port.
 func (s *Server) Addr() string { return s.addr }
 
-// Now returns the time as the server's commands see it.
-func (s *Server) Now() time.Time { return s.inner.Now() }
+// Now returns the time as the server's commands see it, or the zero time after Close.
+func (s *Server) Now() (now time.Time) {
+	s.whileOpen(func() { now = s.inner.Now() })
+	return now
+}
 
 // Advance moves the server's clock, which goes on running from there. Keys whose time has then
 // passed are gone when it returns. The timeouts of blocked commands keep to real time.
-func (s *Server) Advance(d time.Duration) { s.inner.Advance(d) }
+func (s *Server) Advance(d time.Duration) { s.whileOpen(func() { s.inner.Advance(d) }) }
 
 // Close stops the server, closes its connections and frees its data. It first saves as SIGTERM
 // would, so only if there are save rules and changes; if that fails it stops all the same, and
 // returns the error. Closing again does nothing.
-func (s *Server) Close() error {
-	return errors.Join(s.inner.Shutdown("now"), s.inner.Close(), os.RemoveAll(s.temporary))
+func (s *Server) Close() (err error) {
+	s.whileOpen(func() {
+		err = errors.Join(s.inner.Shutdown("now"), s.inner.Close(), os.RemoveAll(s.temporary))
+		s.inner = nil
+	})
+	return err
+}
+
+func (s *Server) whileOpen(f func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.inner != nil {
+		f()
+	}
 }

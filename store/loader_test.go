@@ -1,0 +1,76 @@
+package store
+
+import (
+	"bytes"
+	"errors"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/thaw/thaw/rdb"
+)
+
+func dumpWith(t *testing.T, entries ...rdb.Entry) *rdb.Reader {
+	t.Helper()
+	var dump bytes.Buffer
+	w := rdb.NewWriter(&dump, 12)
+	for _, entry := range entries {
+		if err := w.Write(&entry); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := w.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return rdb.NewReader(&dump, rdb.Retain())
+}
+
+func stringEntry(db int, key, value string) rdb.Entry {
+	return rdb.Entry{DB: db, Key: []byte(key), Value: rdb.StringValue([]byte(value))}
+}
+
+func TestLoaderRefusesWhatItCannotHold(t *testing.T) {
+	load := func(dumps ...*rdb.Reader) (err error) {
+		loader := New(2).NewLoader()
+		for i := 0; i < len(dumps) && err == nil; i++ {
+			err = loader.Load(t.Context(), dumps[i], LoadOptions{Name: []string{"first.rdb", "second.rdb"}[i]})
+		}
+		return err
+	}
+	a, b := stringEntry(0, "a", "1"), stringEntry(0, "b", "2")
+	var fault *rdb.Error
+	if err := load(dumpWith(t, a, b, a)); !errors.Is(err, rdb.ErrDuplicateKey) || !errors.As(err, &fault) || string(fault.Key) != "a" || fault.Keys != 2 {
+		t.Errorf("a repeated key gives %v", err)
+	}
+	if err := load(dumpWith(t, a), dumpWith(t, b, a)); err == nil || !strings.Contains(err.Error(), "first.rdb") || !strings.Contains(err.Error(), "second.rdb") {
+		t.Errorf("a key in two dumps gives %v", err)
+	}
+	var databases *DatabaseError
+	if err := load(dumpWith(t, stringEntry(2, "a", "1"))); !errors.As(err, &databases) || databases.DB != 2 {
+		t.Errorf("a third database gives %v", err)
+	}
+	if err := load(dumpWith(t, a), dumpWith(t, b, stringEntry(1, "a", "3"))); err != nil {
+		t.Errorf("one name in two databases gives %v", err)
+	}
+}
+
+func TestLoaderCountsWhatItLeavesOut(t *testing.T) {
+	s := New(1)
+	old, lasting := stringEntry(0, "old", "1"), stringEntry(0, "lasting", "2")
+	old.ExpiresAt, lasting.ExpiresAt = time.UnixMilli(5), time.UnixMilli(farFuture)
+	dump := dumpWith(t, old, lasting, stringEntry(0, "7", "first"), stringEntry(0, "7", "second"),
+		rdb.Entry{Key: []byte("doc"), Value: rdb.JSONValue([]byte("{}"))})
+	loader := s.NewLoader()
+	if err := loader.Load(t.Context(), dump, LoadOptions{
+		Expiry: func(*rdb.Info) rdb.ExpiryPolicy { return rdb.ExpiryPolicy{Now: time.Now()} }, DropModules: true, SkipRepeats: true,
+	}); err != nil {
+		t.Fatal(err)
+	}
+	if got, want := loader.Counts(), (LoadCounts{Keys: 2, Expired: 1, Modules: 1, Repeated: 1}); got != want {
+		t.Errorf("counted %+v, want %+v", got, want)
+	}
+	s.Install(loader)
+	if value, _, _ := s.DB(0).String([]byte("7")); string(value) != "first" || s.DB(0).Census().Expiring != 1 {
+		t.Errorf("7 is %q, and the census %+v", value, s.DB(0).Census())
+	}
+}
