@@ -63,7 +63,7 @@ function drawTile(parent, box, trail, hue) {
   if (box.width > 36 && box.height > 20) {
     const label = element(tile, "p", "");
     element(label, "b", name);
-    if (box.height > 38) label.append(`${measure.value === "keys" ? formatKeys(node.keys) : formatSize(weight(node))} · ${share}`);
+    if (box.height > 38) label.append(`${measure.value === "keys" ? formatKeys(node.keys) : formatSize(weight(node))}${box.width > 130 ? ` · ${share}` : ""}`);
   }
   if (node.children) {
     const zoom = (event) => {
