@@ -3,7 +3,7 @@ package rdb
 import (
 	"math/bits"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // Redis 8.12 stores a bitmap as its length in bytes and a string that holds a

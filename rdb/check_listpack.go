@@ -3,7 +3,7 @@ package rdb
 import (
 	"strconv"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // hashListpack checks a listpack of a set's, sorted set's or hash's members and

@@ -3,7 +3,7 @@ package rdb
 import (
 	"strconv"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // container reads the items of a listpack, ziplist, zipmap or intset in order.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // converter rewrites values for one version, reusing its buffers.
@@ -48,7 +48,7 @@ func (c *converter) convert(v Value) (typeByte byte, data []byte, err error) {
 		return byte(EncodingString), c.buf, err
 	case t == Stream:
 		s, nodes, err := decodeStream(v, false)
-		e := c.version.StreamEncoding()
+		e := c.version.streamEncoding()
 		c.buf = s.AppendTail(append(c.buf[:0], nodes...), e)
 		return byte(e), c.buf, err
 	case t == SortedSet && !c.version.Has(EncodingSortedSet):

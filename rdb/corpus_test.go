@@ -239,7 +239,7 @@ func streamContent(s *rdb.StreamValue) any {
 	for entry, err := range s.Entries() {
 		var fields []any
 		for _, item := range must(entry, err).Fields {
-			fields = append(fields, string(item.Text(nil)))
+			fields = append(fields, string(item))
 		}
 		entries = append(entries, []any{entry.ID, fields})
 	}

@@ -3,7 +3,7 @@ package rdb
 import (
 	"fmt"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // dialect says what the type bytes mean in one file or payload. Redis, Valkey

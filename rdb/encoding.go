@@ -4,8 +4,8 @@ import "strconv"
 
 // Encoding says how a value's bytes are laid out. It is the type byte of a
 // dump, in Redis's numbering; what Redis has no number for takes one from 192
-// to 223. In the layouts below, len and str are those of package codec, and ms
-// is 8 little-endian bytes of Unix milliseconds.
+// to 223. In the layouts below, len and str are the format's length and string,
+// and ms is 8 little-endian bytes of Unix milliseconds.
 type Encoding byte
 
 // The encodings that a [Value] can have.

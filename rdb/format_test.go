@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 // These tests spell out, byte by byte, the parts of the format that no sample has.

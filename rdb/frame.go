@@ -1,6 +1,6 @@
 package rdb
 
-import "github.com/thaw/thaw/rdb/codec"
+import "github.com/thaw/thaw/internal/codec"
 
 // ValueSize returns the size of the value of encoding e that b opens with.
 // It checks the framing only, and b may run on past the value.

@@ -4,7 +4,7 @@ import (
 	"iter"
 	"math"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // Element is one element of a list, member of a set or sorted set, or field of a hash.

@@ -7,7 +7,7 @@ import (
 	"iter"
 	"time"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // Reader reads a dump of any version, compressed with gzip, LZ4 or zstd or not

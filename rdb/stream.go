@@ -6,7 +6,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // StreamID identifies a stream's entry.

@@ -1,5 +1,7 @@
 package rdb
 
+import "github.com/thaw/thaw/internal/codec"
+
 func checkStream(v Value) error {
 	s, err := v.Stream()
 	if err != nil {
@@ -29,7 +31,7 @@ func (s *StreamValue) Check() error {
 
 func (s *StreamValue) checkEntries() error {
 	for i, node := range s.Nodes {
-		if node.Listpack.Check() != nil || i > 0 && node.Base.Compare(s.Nodes[i-1].Base) <= 0 {
+		if codec.Listpack(node.Listpack).Check() != nil || i > 0 && node.Base.Compare(s.Nodes[i-1].Base) <= 0 {
 			return errBadStreamNode
 		}
 	}

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // defaultIdempotency is Redis 8.6's for a new stream: ids are remembered for
@@ -33,9 +33,9 @@ func (s *StreamValue) Needs() Needs {
 	return needs
 }
 
-// StreamEncoding returns the newest stream encoding that the version has. The
+// streamEncoding returns the newest stream encoding that the version has. The
 // version must be 9 or later.
-func (v Version) StreamEncoding() Encoding {
+func (v Version) streamEncoding() Encoding {
 	for _, e := range [...]Encoding{EncodingStream5, EncodingStream4, EncodingStream3, EncodingStream2} {
 		if v.Has(e) {
 			return e

@@ -2,8 +2,9 @@ package rdb
 
 import (
 	"iter"
+	"slices"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // StreamNode is a run of a stream's entries. Its listpack holds:
@@ -16,13 +17,13 @@ import (
 //	flags, ms difference, seq difference, m, m × (field, value), items so far
 type StreamNode struct {
 	Base     StreamID
-	Listpack codec.Listpack
+	Listpack []byte
 }
 
 // StreamEntry is one entry of a stream.
 type StreamEntry struct {
 	ID     StreamID
-	Fields []codec.Item // field, value, field, value, ...
+	Fields [][]byte // field, value, field, value, ...
 }
 
 const (
@@ -56,13 +57,14 @@ func (n StreamNode) Entries() iter.Seq2[*StreamEntry, error] {
 		var p container
 		_ = p.open(layoutListpack, n.Listpack, false) // the error stays in p
 		live, deleted := p.integer(), p.integer()
-		names := p.appendItems(nil, p.integer())
+		names := p.appendTexts(nil, p.integer(), new([]byte))
 		if p.integer() != 0 {
 			p.fail(errBadStreamNode)
 		}
 		var entry StreamEntry
+		var digits []byte
 		for p.more() {
-			if p.streamEntry(&entry, n.Base, names)&entryDeleted != 0 {
+			if p.streamEntry(&entry, n.Base, names, &digits)&entryDeleted != 0 {
 				deleted--
 			} else if live--; p.err == nil && !yield(&entry, nil) {
 				return
@@ -74,16 +76,16 @@ func (n StreamNode) Entries() iter.Seq2[*StreamEntry, error] {
 	}
 }
 
-func (p *container) streamEntry(entry *StreamEntry, base StreamID, names []codec.Item) (flags int64) {
+func (p *container) streamEntry(entry *StreamEntry, base StreamID, names [][]byte, digits *[]byte) (flags int64) {
 	start := p.read
 	flags = p.integer()
 	entry.ID = StreamID{base.Ms + uint64(p.integer()), base.Seq + uint64(p.integer())}
-	entry.Fields = entry.Fields[:0]
+	entry.Fields, *digits = entry.Fields[:0], (*digits)[:0]
 	if flags&entrySameFields == 0 {
-		entry.Fields = p.appendItems(entry.Fields, 2*min(p.integer(), 1<<40))
+		entry.Fields = p.appendTexts(entry.Fields, 2*min(p.integer(), 1<<40), digits)
 	} else {
 		for _, name := range names {
-			entry.Fields = append(entry.Fields, name, p.next())
+			entry.Fields = p.appendTexts(append(entry.Fields, name), 1, digits)
 		}
 	}
 	if items := p.read - start; p.integer() != int64(items) {
@@ -92,12 +94,18 @@ func (p *container) streamEntry(entry *StreamEntry, base StreamID, names []codec
 	return flags
 }
 
-func (p *container) appendItems(dst []codec.Item, n int64) []codec.Item {
+// appendTexts appends n items as strings. Those that are integers are printed at the end of *digits.
+func (p *container) appendTexts(dst [][]byte, n int64, digits *[]byte) [][]byte {
 	if n < 0 {
 		p.fail(errBadStreamNode)
 	}
 	for ; n > 0 && p.err == nil; n-- {
-		dst = append(dst, p.next())
+		item := p.next()
+		if start := len(*digits); item.IsInt {
+			*digits = item.AppendText(*digits)
+			item.Bytes = slices.Clip((*digits)[start:])
+		}
+		dst = append(dst, item.Bytes)
 	}
 	return dst
 }
@@ -114,35 +122,37 @@ func (s *StreamValue) Add(entry *StreamEntry) {
 	}
 	same := head.more() && head.integer() == int64(pairs)
 	for i := 0; same && i < pairs; i++ {
-		same = head.next().Equal(entry.Fields[2*i])
+		same = head.next().Equal(codec.Text(entry.Fields[2*i]))
 	}
 	if live == 0 || live >= nodeMaxEntries || len(head.b) >= nodeMaxBytes {
 		lp := codec.NewListpack(nil).Append(codec.Integer(0), codec.Integer(0), codec.Integer(int64(pairs)))
 		for i := range pairs {
-			lp = lp.Append(entry.Fields[2*i])
+			lp = lp.Append(codec.Text(entry.Fields[2*i]))
 		}
 		s.Nodes, live, same = append(s.Nodes, StreamNode{entry.ID, lp.Append(codec.Integer(0))}), 0, true
 	}
 	node := &s.Nodes[len(s.Nodes)-1]
-	node.add(entry, same)
-	node.Listpack, _ = node.Listpack.Replace(node.Listpack.First(), codec.Integer(live+1)) // the count is there
+	lp := appendStreamEntry(node.Listpack, node.Base, entry, same)
+	node.Listpack, _ = lp.Replace(lp.First(), codec.Integer(live+1)) // the count is there
 	if s.Length == 0 {
 		s.FirstID = entry.ID
 	}
 	s.Length, s.EntriesAdded, s.LastID = s.Length+1, s.EntriesAdded+1, entry.ID
 }
 
-func (n *StreamNode) add(entry *StreamEntry, sameFields bool) {
+func appendStreamEntry(lp codec.Listpack, base StreamID, entry *StreamEntry, sameFields bool) codec.Listpack {
 	pairs := int64(len(entry.Fields) / 2)
-	ms, seq := codec.Integer(int64(entry.ID.Ms-n.Base.Ms)), codec.Integer(int64(entry.ID.Seq-n.Base.Seq))
+	ms, seq := codec.Integer(int64(entry.ID.Ms-base.Ms)), codec.Integer(int64(entry.ID.Seq-base.Seq))
 	if !sameFields {
-		n.Listpack = n.Listpack.Append(codec.Integer(0), ms, seq, codec.Integer(pairs)).
-			Append(entry.Fields...).Append(codec.Integer(4 + 2*pairs))
-		return
+		lp = lp.Append(codec.Integer(0), ms, seq, codec.Integer(pairs))
+		for _, field := range entry.Fields[:2*pairs] {
+			lp = lp.Append(codec.Text(field))
+		}
+		return lp.Append(codec.Integer(4 + 2*pairs))
 	}
-	n.Listpack = n.Listpack.Append(codec.Integer(entrySameFields), ms, seq)
+	lp = lp.Append(codec.Integer(entrySameFields), ms, seq)
 	for i := range pairs {
-		n.Listpack = n.Listpack.Append(entry.Fields[2*i+1])
+		lp = lp.Append(codec.Text(entry.Fields[2*i+1]))
 	}
-	n.Listpack = n.Listpack.Append(codec.Integer(3 + pairs))
+	return lp.Append(codec.Integer(3 + pairs))
 }

@@ -1,6 +1,6 @@
 package rdb
 
-import "github.com/thaw/thaw/rdb/codec"
+import "github.com/thaw/thaw/internal/codec"
 
 // Value is a key's value as a dump stores it. It is self-contained: the reader
 // has already rewritten forks' dialects, templated hashes and bitmaps.

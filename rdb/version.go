@@ -72,10 +72,6 @@ func (v Version) Has(e Encoding) bool {
 	return since != 0 && since <= v.redis()
 }
 
-// Holds reports whether value can be written in this version without loss,
-// as it is or rewritten.
-func (v Version) Holds(value Value) bool { return v.Has(value.Encoding) || v.Meets(value.Needs()) }
-
 func (v Version) appendHeader(dst []byte) []byte {
 	if v.IsValkey() {
 		return fmt.Appendf(dst, "VALKEY%03d", v.number())

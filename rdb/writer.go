@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb/internal/crc"
 )
 

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 var writableVersions = []rdb.Version{6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, rdb.Valkey80, rdb.Valkey81}
@@ -58,7 +57,7 @@ func (g generator) stream() rdb.Value {
 	for range []int{0, 1, 5, 130}[g.IntN(4)] {
 		entry := rdb.StreamEntry{ID: rdb.StreamID{Ms: s.LastID.Ms + 1 + g.Uint64N(1<<56), Seq: g.Uint64() >> g.IntN(64)}}
 		for range 1 + g.IntN(2) {
-			entry.Fields = append(entry.Fields, codec.Integer(g.Int64N(2)), codec.Text(g.text()))
+			entry.Fields = append(entry.Fields, []byte{'0' + byte(g.IntN(2))}, g.text())
 		}
 		if s.Add(&entry); g.IntN(3) == 0 {
 			group.Pending = append(group.Pending, rdb.PendingEntry{ID: entry.ID, DeliveredAt: g.Int64(), Deliveries: g.Uint64()})

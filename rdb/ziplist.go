@@ -3,7 +3,7 @@ package rdb
 import (
 	"encoding/binary"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // A ziplist is the container that Redis used before 7.0:

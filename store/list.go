@@ -1,8 +1,8 @@
 package store
 
 import (
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 	"github.com/thaw/thaw/store/internal/deque"
 )
 

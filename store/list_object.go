@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"math"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 	"github.com/thaw/thaw/store/internal/deque"
 )
 

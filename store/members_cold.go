@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"math/rand/v2"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 // readsCold decides whether to answer one read from a record that would otherwise be thawed.

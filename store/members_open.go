@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 const (

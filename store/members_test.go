@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 var collectionKey = []byte("k")

@@ -3,8 +3,8 @@ package store
 import (
 	"encoding/binary"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 // A record is a key as a dump has it, so that loading and saving copy it whole:

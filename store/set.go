@@ -1,8 +1,8 @@
 package store
 
 import (
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 // Set is a set key that is open for one command. A missing key reads as empty.

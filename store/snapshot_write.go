@@ -4,8 +4,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 	"github.com/thaw/thaw/store/internal/arena"
 	"github.com/thaw/thaw/store/internal/index"
 )

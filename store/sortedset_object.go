@@ -6,8 +6,8 @@ import (
 	"math"
 	"sort"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 	"github.com/thaw/thaw/store/internal/dict"
 	"github.com/thaw/thaw/store/internal/ranktree"
 )

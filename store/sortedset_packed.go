@@ -5,8 +5,8 @@ import (
 	"sort"
 	"strconv"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 // usualPackedMembers is the default limit, up to which a search needs no heap.

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 var zsetKey = []byte("z")

@@ -3,8 +3,8 @@ package store
 import (
 	"bytes"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 // rawString is a string that is edited in place, as APPEND and SETBIT need.

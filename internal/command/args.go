@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // is reports whether an argument is the given word, in any letter case.

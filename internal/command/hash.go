@@ -5,9 +5,9 @@ import (
 	"strconv"
 
 	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/internal/longdouble"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 var hashCommands = []Spec{

@@ -1,6 +1,6 @@
 package command
 
-import "github.com/thaw/thaw/rdb/codec"
+import "github.com/thaw/thaw/internal/codec"
 
 // KeyUse says what a command does with a key.
 type KeyUse uint16

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 	"github.com/thaw/thaw/store"
 )
 

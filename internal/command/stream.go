@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/thaw/thaw/config"
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/resp"
 	"github.com/thaw/thaw/store"
 )

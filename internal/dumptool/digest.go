@@ -85,9 +85,8 @@ func (d *digester) stream(v rdb.Value) (uint64, error) {
 			return 0, err
 		}
 		sum = mix(mixID(sum, entry.ID), uint64(len(entry.Fields)))
-		for _, item := range entry.Fields {
-			d.buf = item.AppendText(d.buf[:0])
-			sum = mixBytes(sum, d.buf)
+		for _, field := range entry.Fields {
+			sum = mixBytes(sum, field)
 		}
 	}
 	for i := range s.Groups {

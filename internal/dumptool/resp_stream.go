@@ -40,9 +40,8 @@ func (r *rebuilder) stream(e *rdb.Entry) error {
 	for entry := range s.Entries() { // planStream has been through them
 		addStandIns(entry.ID)
 		r.word("XADD").arg(e.Key).id(entry.ID)
-		for _, item := range entry.Fields {
-			r.buf = item.AppendText(r.buf[:0])
-			r.arg(r.buf)
+		for _, field := range entry.Fields {
+			r.arg(field)
 		}
 		r.send()
 	}

@@ -3,8 +3,8 @@ package script
 import (
 	"errors"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 // The body of FUNCTION DUMP's payload is the libraries' records, as a dump has them.

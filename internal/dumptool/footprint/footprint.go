@@ -8,8 +8,8 @@ import (
 	"math/bits"
 	"strconv"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 // MeasuredError is the largest error, in percent of the growth of used_memory,

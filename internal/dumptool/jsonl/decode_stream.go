@@ -9,7 +9,6 @@ import (
 
 	"github.com/thaw/thaw/internal/dumptool/display"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 type streamID rdb.StreamID
@@ -67,7 +66,7 @@ func (r *Reader) stream(value []byte) (rdb.Value, error) {
 			return rdb.Value{}, fmt.Errorf("entry %s is out of order, or has a field without a value", entry.ID)
 		}
 		for _, field := range e.Fields {
-			entry.Fields = append(entry.Fields, codec.Text(field))
+			entry.Fields = append(entry.Fields, field)
 		}
 		s.Add(&entry)
 	}

@@ -47,7 +47,7 @@ func (enc *Encoder) appendValue(dst []byte, v rdb.Value) ([]byte, error) {
 		s, err := v.Bytes(&enc.buf)
 		return appendText(append(dst, name...), s), err
 	case t == rdb.Stream:
-		return enc.appendStream(append(dst, name...), v)
+		return appendStream(append(dst, name...), v)
 	case t.IsCollection():
 		dst = enc.appendCollection(append(dst, name...), v)
 		if err := enc.it.Err(); err != nil || !v.Encoding.HasExpiry() {
@@ -137,7 +137,7 @@ func appendID(dst []byte, name string, id rdb.StreamID) []byte {
 	return append(dst, '"')
 }
 
-func (enc *Encoder) appendStream(dst []byte, v rdb.Value) ([]byte, error) {
+func appendStream(dst []byte, v rdb.Value) ([]byte, error) {
 	s, err := v.Stream()
 	if err != nil {
 		return dst, err
@@ -148,9 +148,8 @@ func (enc *Encoder) appendStream(dst []byte, v rdb.Value) ([]byte, error) {
 			return dst, err
 		}
 		dst = append(appendID(dst, `{"id":`, entry.ID), `,"fields":[`...)
-		for _, item := range entry.Fields {
-			enc.buf = item.AppendText(enc.buf[:0])
-			dst = append(appendText(dst, enc.buf), ',')
+		for _, field := range entry.Fields {
+			dst = append(appendText(dst, field), ',')
 		}
 		dst = append(closeWith(dst, ']'), "},"...)
 	}

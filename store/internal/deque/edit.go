@@ -1,6 +1,6 @@
 package deque
 
-import "github.com/thaw/thaw/rdb/codec"
+import "github.com/thaw/thaw/internal/codec"
 
 // Items given to these methods must not point into the list. Once a node is
 // writable its entries have been checked, so walking it cannot fail.

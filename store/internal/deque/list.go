@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // End is one of the two ends of a list.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // pair is a list beside the slice that it must agree with.

@@ -3,7 +3,7 @@ package deque
 import (
 	"slices"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 const (

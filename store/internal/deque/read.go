@@ -3,7 +3,7 @@ package deque
 import (
 	"iter"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 )
 
 // Walk visits the element at index and those after it, going towards one end,

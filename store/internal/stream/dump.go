@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"errors"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 var errNodeOrder = errors.New("a stream's entry is in the wrong node")

@@ -3,7 +3,7 @@ package stream
 import (
 	"bytes"
 
-	"github.com/thaw/thaw/rdb/codec"
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/store/internal/ordered"
 )
 

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 func freeze(s *Stream) rdb.Value {
@@ -148,7 +148,7 @@ func TestStreamFollowsModel(t *testing.T) {
 func sample(e rdb.Encoding) rdb.Value {
 	var v rdb.StreamValue
 	id := rdb.StreamID{Ms: 5, Seq: 1}
-	v.Add(&rdb.StreamEntry{ID: id, Fields: []codec.Item{{Bytes: []byte("f")}, codec.Integer(7)}})
+	v.Add(&rdb.StreamEntry{ID: id, Fields: [][]byte{[]byte("f"), []byte("7")}})
 	g := rdb.StreamGroup{Name: groupName, LastID: id, EntriesRead: 1, Pending: []rdb.PendingEntry{{ID: id, DeliveredAt: 9, Deliveries: 2}}}
 	c := rdb.StreamConsumer{Name: []byte{}, SeenAt: 8, ActiveAt: 8, Pending: []rdb.StreamID{id}}
 	if e >= rdb.EncodingStream2 {
