@@ -89,7 +89,10 @@ func checkList(t *testing.T, r *rand.Rand, db *DB, key []byte, model []string) {
 	if err := v.Check(); err != nil {
 		t.Fatal(err)
 	}
-	for e := range v.Elements() {
+	for e, err := range v.Elements() {
+		if err != nil {
+			t.Fatal(err)
+		}
 		stored = append(stored, string(e.Member))
 		plain.Add(e)
 	}

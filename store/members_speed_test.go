@@ -44,3 +44,33 @@ func BenchmarkSmallHashGet(b *testing.B) {
 		}
 	}
 }
+
+func TestSmallCollectionsDoNotAllocate(t *testing.T) {
+	s := New(1)
+	db, a, b, number := s.DB(0), []byte("a"), []byte("b"), []byte("12345")
+	hashKey, setKey, listKey := []byte("hash"), []byte("set"), []byte("list")
+	every := func(_, _ []byte) bool { return true }
+	allocations := testing.AllocsPerRun(1000, func() {
+		s.Begin(1)
+		h, _ := db.EditHash(hashKey)
+		h.Put(a, number, 0)
+		h.Put(b, a, 0)
+		h.Get(a)
+		h.Each(every)
+		h.Remove(b)
+		h.Save()
+		set, _ := db.EditSet(setKey)
+		set.Add(a, number)
+		set.Sample(1, every)
+		set.Remove(number)
+		set.Save()
+		l, _ := db.EditList(listKey)
+		_ = l.Push(Back, a, number)
+		_ = l.Walk(0, Back, func([]byte) bool { return true })
+		_, _ = l.Move(Front, &l, Back)
+		_ = l.Trim(l.Len()-1, 0)
+	})
+	if allocations > 0 {
+		t.Errorf("%v allocations", allocations)
+	}
+}

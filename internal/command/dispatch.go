@@ -72,6 +72,7 @@ func (e *Engine) dispatch(c *Client, command *resp.Command) (done bool) {
 	}
 	e.afterReply(c, start)
 	if len(e.blocked.ready) > 0 && !busy {
+		e.begin() // keys may have expired during a long transaction or script
 		e.serveBlocked()
 	}
 	return true

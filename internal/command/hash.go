@@ -242,11 +242,7 @@ func hdel(c *Call) error {
 }
 
 func hgetdel(c *Call) error {
-	hash, err := c.DB.EditHash(c.Args[1])
-	if err != nil {
-		return err
-	}
-	names, err := parseFields(c.Args[2:], errFieldCount)
+	hash, names, err := c.openFields(c.DB.EditHash)
 	if err != nil {
 		return err
 	}

@@ -48,13 +48,17 @@ func parseFields(args [][]byte, badCount error) ([][]byte, error) {
 	return args[2:], err
 }
 
+// openFields opens the hash of a command whose arguments are "key FIELDS count name...".
+func (c *Call) openFields(open func(key []byte) (store.Hash, error)) (hash store.Hash, names [][]byte, err error) {
+	if hash, err = open(c.Args[1]); err == nil {
+		names, err = parseFields(c.Args[2:], errFieldCount)
+	}
+	return hash, names, err
+}
+
 // reportFields serves HTTL and its kin.
 func (f timeForm) reportFields(c *Call) error {
-	hash, err := c.DB.Hash(c.Args[1])
-	if err != nil {
-		return err
-	}
-	names, err := parseFields(c.Args[2:], errFieldCount)
+	hash, names, err := c.openFields(c.DB.Hash)
 	if err != nil {
 		return err
 	}
@@ -110,11 +114,7 @@ func (f timeForm) expireFields(c *Call) error {
 }
 
 func hpersist(c *Call) error {
-	hash, err := c.DB.EditHash(c.Args[1])
-	if err != nil {
-		return err
-	}
-	names, err := parseFields(c.Args[2:], errFieldCount)
+	hash, names, err := c.openFields(c.DB.EditHash)
 	if err != nil {
 		return err
 	}

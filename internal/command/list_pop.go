@@ -51,14 +51,14 @@ func (e *listEnd) pop(c *Call) (err error) {
 	return e.take(c, c.Args[1], &list, n)
 }
 
-// firstList opens the first of keys that exists. If there is none, the list is empty.
-func (c *Call) firstList(keys [][]byte) (key []byte, list store.List, err error) {
+// firstList opens the first of keys that exists. If there is none, it blocks or answers, and the list is empty.
+func (c *Call) firstList(keys [][]byte, timeout time.Duration) (key []byte, list store.List, err error) {
 	for _, key = range keys {
 		if list, err = c.DB.EditList(key); err != nil || list.Len() > 0 {
-			break
+			return key, list, err
 		}
 	}
-	return key, list, err
+	return nil, list, c.awaitList(keys, timeout, c.Reply.NullArray)
 }
 
 // awaitList blocks until one of keys holds a list, if the command is one that blocks and it may.
@@ -76,12 +76,9 @@ func (e *listEnd) blockingPop(c *Call) error {
 	if err != nil {
 		return err
 	}
-	key, list, err := c.firstList(keys)
-	if err != nil {
+	key, list, err := c.firstList(keys, timeout)
+	if err != nil || list.Len() == 0 {
 		return err
-	}
-	if list.Len() == 0 {
-		return c.awaitList(keys, timeout, c.Reply.NullArray)
 	}
 	c.Reply.Array(2)
 	c.Reply.Bulk(key)
@@ -104,12 +101,9 @@ func (c *Call) popFirstList(args [][]byte) error {
 	if err != nil {
 		return err
 	}
-	key, list, err := c.firstList(keys)
-	if err != nil {
+	key, list, err := c.firstList(keys, timeout)
+	if err != nil || list.Len() == 0 {
 		return err
-	}
-	if list.Len() == 0 {
-		return c.awaitList(keys, timeout, c.Reply.NullArray)
 	}
 	end, n := leftEnd, int(min(count, int64(list.Len())))
 	if fromRight {
