@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 // useCollection reads and changes the key, whatever its type, until something fails.

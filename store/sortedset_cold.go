@@ -3,8 +3,8 @@ package store
 import (
 	"math"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/rdb/codec"
 )
 
 // coldScores is a sorted set that is still one member and score after another, in no known
