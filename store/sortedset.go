@@ -4,7 +4,6 @@ import (
 	"iter"
 	"math"
 
-	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
 	"github.com/thaw/thaw/store/internal/dict"
 )
