@@ -9,7 +9,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
 )
 
