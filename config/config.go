@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// AnyPort, as a Config's Port, lets the system pick a free port. No flag or
-// file can set it.
+// AnyPort is the value of Port that lets the system pick a free port. No flag
+// or file can set it.
 const AnyPort = -1
 
 // Config holds a value for every setting. Each field is the setting of the
