@@ -47,10 +47,6 @@ func run(cfg *config.Config) (err error) {
 	}
 	defer func() { log.failed(err) }()
 	if daemonize, _ := cfg.Get("daemonize"); daemonize == "yes" && log.isFile {
-		fmt.Fprintf(os.Stderr, "Thaw stays in the foreground despite daemonize. Its log is in %s.\n", cfg.Path(cfg.LogFile))
-	}
-
-	if daemonize, _ := cfg.Get("daemonize"); daemonize == "yes" && log.isFile {
 		fmt.Fprintf(os.Stderr, "Thaw stays in the foreground despite daemonize yes; its log goes to %s\n", cfg.Path(cfg.LogFile))
 	}
 
