@@ -24,11 +24,8 @@ func (e *Engine) admit(c *Client, spec *Spec, args [][]byte) error {
 		return replyError("ERR Command not allowed inside a transaction")
 	}
 	flags, allowed := e.flagsOf(c, spec, args)
-	if e.config.MaxMemory > 0 && e.busy == nil && !e.makeRoom() {
-		// What a transaction queues takes memory too.
-		if flags&DenyOOM != 0 || c.transaction != nil && !spec.is(Immediate) {
-			return errOOM
-		}
+	if e.config.MaxMemory > 0 && e.busy == nil && !e.makeRoom() && flags&DenyOOM != 0 {
+		return errOOM
 	}
 	if flags&Write != 0 || spec.Name == "ping" {
 		if err := e.diskError(); err != nil {
@@ -100,6 +97,8 @@ func (e *Engine) needsThaw(db *store.DB, spec *Spec, args [][]byte) (needed bool
 	}
 	return needed
 }
+
+func (e *Engine) postpone(c *Client) { c.postponed, e.postponed = true, append(e.postponed, c) }
 
 // resumePostponed has the clients that were put off try again.
 func (e *Engine) resumePostponed() {

@@ -48,6 +48,10 @@ func (e *Engine) prefetchKeys(db *store.DB, batch []resp.Command) {
 
 // dispatch deals with one command from a connection, or reports that the command must wait.
 func (e *Engine) dispatch(c *Client, command *resp.Command) (done bool) {
+	if e.loading && e.loadIsBrief() {
+		e.postpone(c)
+		return false
+	}
 	busy := e.busy != nil
 	if !busy {
 		e.begin()
@@ -61,7 +65,7 @@ func (e *Engine) dispatch(c *Client, command *resp.Command) (done bool) {
 	case err != nil:
 		e.reject(c, spec, command.Args, err)
 	case !busy && e.mustWait(c, spec, command.Args):
-		c.postponed, e.postponed = true, append(e.postponed, c)
+		e.postpone(c)
 		return false
 	case c.transaction != nil && !spec.is(Immediate):
 		flags, _ := e.flagsOf(c, spec, command.Args)

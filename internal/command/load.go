@@ -55,8 +55,17 @@ func (e *Engine) enterService(ctx context.Context, data *persistence.Dataset) er
 	}
 	p.saved, p.lastSave = p.changes, e.clock.now()
 	e.loading = false
+	e.resumePostponed()
 	e.startReplication(data)
 	return nil
+}
+
+// loadIsBrief reports whether commands should wait for the load at start-up instead of being
+// refused. Programs take an open port to mean that a server with little data is ready, as Redis is.
+func (e *Engine) loadIsBrief() bool {
+	const little, patience = 8 << 20, 500 * time.Millisecond
+	_, done, total := e.persistence.progress.Read()
+	return max(done, total) < little && e.clock.elapsed < patience
 }
 
 // newLoad is called without the lock.

@@ -55,7 +55,9 @@ func (e *Engine) keepHouse() {
 func (e *Engine) tick() {
 	e.endDuePauses()
 	e.tendClients()
-	if !e.loading && !e.stopping {
+	if e.loading {
+		e.resumePostponed()
+	} else if !e.stopping {
 		e.tendPersistence()
 		e.tendMemory()
 		e.tendReplication()
