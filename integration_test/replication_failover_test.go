@@ -61,6 +61,7 @@ func TestFailoverToALaggingReplica(t *testing.T) {
 
 	// Forced, it asks the heir, which refuses because it is no replica.
 	c.Expect(target+" TIMEOUT 1 FORCE", "+OK")
+	awaitInfo(t, c, "replication", "master_failover_state", "no-failover")
 	writer.Expect("INCR counter", ":3")
 	if !strings.Contains(old.Log(), "can't be sent to a master") {
 		t.Error("the log does not say why the failover was aborted")
