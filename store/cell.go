@@ -217,7 +217,9 @@ func (c *cell) write(h *header, head, rest []byte, o object) {
 	size := valueAt + len(head) + len(rest)
 	var ref uint64
 	var bytes []byte
-	inPlace := size == oldSize && valueAt == old.valueAt && size <= largeValue && k.canOverwrite(c.slot.Ref())
+	// A record keeps its kind where it lies, since the arena's runs rely on that.
+	sameKind := h.encoding == old.encoding && old.extrasAt == 0 && len(h.extras) == 0
+	inPlace := size == oldSize && valueAt == old.valueAt && sameKind && size <= largeValue && k.canOverwrite(c.slot.Ref())
 	if inPlace {
 		ref, bytes = c.slot.Ref(), old.bytes[:size]
 	} else {

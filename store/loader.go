@@ -167,7 +167,8 @@ func (l *Loader) add(entry *rdb.Entry) {
 	k := l.keys
 	var ref arena.Ref
 	var stored []byte
-	if block, start, end, ok := entry.InPlace(); ok {
+	block, start, end, inPlace := entry.InPlace()
+	if inPlace {
 		if &block[0] != l.block {
 			origin := arena.Loaded
 			if l.options.Mapped {
@@ -189,6 +190,9 @@ func (l *Loader) add(entry *rdb.Entry) {
 	r.parse(stored)
 	hash := l.built.hash(entry.Key)
 	flags := k.enter(ref, &r, len(stored), hash)
+	if inPlace && flags&index.Special == 0 {
+		k.arena.Extend(ref, len(stored), r.runKind())
+	}
 	l.pending = append(l.pending, pendingKey{index.NewSlot(hash, flags, ref, l.built.accessOf(entry.Idle, entry.Frequency)), entry.Offset})
 }
 

@@ -78,6 +78,16 @@ func (r *record) hasRareOpcodes() bool {
 	return r.keyAt != 1 && (r.keyAt != 1+expirySize || r.expiresAt == 0)
 }
 
+// withRareOpcodes is a kind of record in an arena's runs. The others are the bits of the ordinary encodings.
+const withRareOpcodes uint64 = 1 << 63
+
+func (r *record) runKind() uint64 {
+	if r.hasRareOpcodes() {
+		return 1<<r.encoding | withRareOpcodes
+	}
+	return 1 << r.encoding
+}
+
 // key returns the key. One that the dump stored as an integer or compressed is decoded into buffer.
 func (r *record) key(buffer []byte) []byte {
 	if r.bytes[r.keyAt] < 64 {

@@ -111,15 +111,15 @@ func (v *view) relic(slot *index.Slot) relic {
 }
 
 // gather appends the view's keys from a position on, for a fraction of a
-// millisecond, and returns the position reached. With flags it takes only slots that have one.
-func (v *view) gather(batch []relic, position uint64, flags index.Flags) ([]relic, uint64) {
+// millisecond, and returns the position reached. It takes every special slot, and the others that wanted picks.
+func (v *view) gather(batch []relic, position uint64, wanted func(arena.Ref) bool) ([]relic, uint64) {
 	const slotsAtOnce, specialsAtOnce = 16 << 10, 2 << 10 // reading a special slot's record may miss the cache
 	for passed, specials := 0, 0; position < index.End && passed < slotsAtOnce && specials < specialsAtOnce; {
 		_, slots, next := v.keys.table.From(position)
 		position, passed = next, passed+len(slots)
 		for i := range slots {
 			switch slot := &slots[i]; {
-			case slot.Empty(), flags != 0 && !slot.Is(flags), !v.keys.arena.Predates(slot.Ref(), v.mark):
+			case slot.Empty(), !v.keys.arena.Predates(slot.Ref(), v.mark), !slot.Is(index.Special) && !wanted(slot.Ref()):
 			case slot.Is(index.Special):
 				batch = append(batch, v.relic(slot))
 				specials++
@@ -151,7 +151,7 @@ func (s *Snapshot) Version(preferred rdb.Version, exact bool) (rdb.Version, erro
 				if last = position == index.End || v.keys.special == 0; last {
 					batch = append(batch[:0], v.displaced...)
 				} else {
-					batch, position = v.gather(batch[:0], position, index.Special)
+					batch, position = v.gather(batch[:0], position, func(arena.Ref) bool { return false })
 				}
 			})
 			for i := range batch {

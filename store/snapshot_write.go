@@ -27,23 +27,45 @@ func (s *Snapshot) Write(w *rdb.Writer, options WriteOptions) error {
 	for e := range out.copyable {
 		out.copyable[e] = rdb.Encoding(e) != thawed && w.Version().Has(rdb.Encoding(e))
 	}
-	var batch []relic
 	for _, v := range s.views {
-		if err := w.SelectDB(v.db, v.census.Keys, v.census.Expiring); err != nil {
+		if err := s.writeView(v, &out); err != nil {
 			return err
-		}
-		for done := false; !done; {
-			s.locked(func() {
-				batch, v.cursor = v.gather(append(batch[:0], v.displaced...), v.cursor, 0)
-				clear(v.displaced)
-				v.displaced, done = v.displaced[:0], v.cursor == index.End
-			})
-			if err := out.writeAll(v, batch); err != nil {
-				return err
-			}
 		}
 		s.locked(v.release)
 	}
+	return nil
+}
+
+// writeView writes the keys that the index has to find, and then those that still lie as their dump had them.
+func (s *Snapshot) writeView(v *view, out *relicWriter) error {
+	if err := out.w.SelectDB(v.db, v.census.Keys, v.census.Expiring); err != nil {
+		return err
+	}
+	kinds, left := out.copyableKinds(), v.census.Keys
+	scattered := func(ref arena.Ref) bool { return !v.chunks.InRuns(ref, kinds) }
+	var batch, displaced []relic
+	for done := false; !done; {
+		s.locked(func() {
+			displaced, v.displaced = v.displaced, displaced[:0]
+			batch, v.cursor = v.gather(batch[:0], v.cursor, scattered)
+			done = v.cursor == index.End
+		})
+		for _, found := range displaced {
+			if found.slot.Is(index.Special) || scattered(found.slot.Ref()) {
+				batch = append(batch, found)
+			}
+		}
+		if err := out.writeAll(v, batch); err != nil {
+			return err
+		}
+		left -= out.count(len(batch))
+	}
+	for run := range v.chunks.Runs(kinds) {
+		if err := out.w.WriteRaw(run); err != nil {
+			return err
+		}
+	}
+	out.count(left)
 	return nil
 }
 
@@ -56,12 +78,35 @@ type relicWriter struct {
 	warmth   uint32
 }
 
+// firstWithAccess is the first version that has opcodes for idle time and frequency.
+const firstWithAccess = 9
+
+// copyableKinds returns the kinds of record that can be written as they are.
+func (out *relicWriter) copyableKinds() (kinds uint64) {
+	if out.options.Access {
+		return 0
+	}
+	for e := range rdb.Encoding(32) {
+		if out.copyable[e] {
+			kinds |= 1 << e
+		}
+	}
+	if out.w.Version() >= firstWithAccess {
+		kinds |= withRareOpcodes
+	}
+	return kinds
+}
+
+func (out *relicWriter) count(keys int) int {
+	if out.options.Progress != nil {
+		out.options.Progress.Add(int64(keys))
+	}
+	return keys
+}
+
 func (out *relicWriter) writeAll(v *view, batch []relic) error {
 	// In hash order every record is a cache miss. Touching a group first lets the misses overlap.
 	const group = 64
-	if out.options.Progress != nil {
-		defer out.options.Progress.Add(int64(len(batch)))
-	}
 	for ; len(batch) > 0; batch = batch[min(group, len(batch)):] {
 		some := batch[:min(group, len(batch))]
 		for i := range some {
@@ -81,7 +126,6 @@ func (out *relicWriter) write(v *view, found *relic) error {
 	var r record
 	ref := found.slot.Ref()
 	r.parse(v.chunks.Bytes(ref))
-	const firstWithAccess = 9
 	if out.options.Access || r.extrasAt != 0 || r.hasRareOpcodes() && out.w.Version() < firstWithAccess {
 		return out.convert(v.db, found, &r)
 	}

@@ -38,6 +38,9 @@ type chunk struct {
 	born   uint64 // orders chunks in time, since their numbers are reused
 	origin Origin
 	victim bool
+
+	runs
+	scattered bool // it has given up its runs
 }
 
 // Arena is a set of chunks. The zero value is empty and ready.
@@ -131,6 +134,7 @@ func (a *Arena) Keep(ref Ref, size int) {
 // Free counts a record as dead.
 func (a *Arena) Free(ref Ref, size int) {
 	a.Keep(ref, -size)
+	a.chunks[ref>>offsetBits].cut(int(ref&offsetMask), size)
 	if number := int(ref >> offsetBits); a.chunks[number].live == 0 && !a.isTail(number) {
 		a.drop(number)
 	}
