@@ -324,7 +324,7 @@ func TestDamagedSortedSetIsAnError(t *testing.T) {
 }
 
 func FuzzPackedSortedSet(f *testing.F) {
-	f.Add([]byte(scoredListpack("a", "1", "b", "2.5", "7", "inf").Data[1:]))
+	f.Add(scoredListpack("a", "1", "b", "2.5", "7", "inf").Data[1:])
 	f.Fuzz(func(_ *testing.T, lp []byte) {
 		_ = exerciseSortedSet(rdb.Value{Encoding: rdb.EncodingSortedSetListpack, Data: codec.AppendString(nil, lp)})
 	})
