@@ -32,14 +32,13 @@ func runApp(t *testing.T, cmd *exec.Cmd) {
 	}
 }
 
-// checkAppErrors fails if an application has met an error reply, since many swallow those.
-func checkAppErrors(t *testing.T, server *testbed.Server, expected ...string) {
-	stats := server.Client(t).Info("errorstats")
-	for _, code := range expected {
-		delete(stats, "errorstat_"+code)
-	}
-	if len(stats) > 0 {
-		t.Errorf("the application got errors: %v", stats)
+// checkAppErrors fails if a command has, since applications swallow many errors.
+// EVALSHA may: that is how a client learns that it has to send the script.
+func checkAppErrors(t *testing.T, server *testbed.Server) {
+	for command, stats := range server.Client(t).Info("commandstats") {
+		if command != "cmdstat_evalsha" && !strings.HasSuffix(stats, "rejected_calls=0,failed_calls=0") {
+			t.Errorf("%s: %s", command, stats)
+		}
 	}
 }
 
@@ -54,7 +53,7 @@ func TestAppBullMQ(t *testing.T) {
 	t.Parallel()
 	node, server := needBullMQ(t), testbed.Start(t, testbed.Thaw)
 	runApp(t, appCommand(t, server, node, "bullmq.js", strconv.Itoa(server.Port)))
-	checkAppErrors(t, server, "NOSCRIPT")
+	checkAppErrors(t, server)
 }
 
 func TestAppCelery(t *testing.T) {
@@ -66,7 +65,7 @@ func TestAppCelery(t *testing.T) {
 	}
 	server := testbed.Start(t, testbed.Thaw)
 	runApp(t, appCommand(t, server, debianPython, "celery_tasks.py"))
-	checkAppErrors(t, server, "NOSCRIPT")
+	checkAppErrors(t, server)
 }
 
 func TestAppSidekiq(t *testing.T) {

@@ -34,14 +34,15 @@ type Engine struct {
 
 // NewEngine returns an engine whose scripts write to log.
 func NewEngine(log zerolog.Logger) *Engine {
-	shared := &environment{log: log, random: lualib.NewRandom()}
+	shared := &environment{log: log, random: lualib.NewRandom(), memoryLimit: memoryLimit}
 	return &Engine{Scripts: Cache{environment: shared}, Libraries: Libraries{environment: shared}}
 }
 
 // environment is what interpreters have in common, and what outlasts them.
 type environment struct {
-	log    zerolog.Logger
-	random *lualib.Random
+	log         zerolog.Logger
+	random      *lualib.Random
+	memoryLimit int
 }
 
 // A Program is a compiled script or a function of a library.

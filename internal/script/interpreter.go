@@ -28,7 +28,7 @@ const countedField = "ignore_error_stats_update"
 
 // newInterpreter starts an interpreter whose redis table has some functions beyond the usual ones.
 func newInterpreter(shared *environment, extra lualib.Functions) *interpreter {
-	in := &interpreter{State: lua.NewState(memoryLimit), environment: shared}
+	in := &interpreter{State: lua.NewState(shared.memoryLimit), environment: shared}
 	in.names.keys, in.names.argv = lua.Constant("KEYS"), lua.Constant("ARGV")
 	in.names.ok, in.names.err, in.names.counted = lua.Constant("ok"), lua.Constant("err"), lua.Constant(countedField)
 	in.Poll = in.poll

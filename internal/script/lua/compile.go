@@ -2,18 +2,14 @@ package lua
 
 import (
 	"fmt"
-	"slices"
 	"strings"
-
-	"github.com/yuin/gopher-lua/ast"
 )
 
-// Limits on one function. The first three are C Lua's.
+// Limits on one function. The first two are C Lua's.
 const (
 	maxLocals   = 200
 	maxUpvalues = 60
-	maxLevels   = 200    // blocks, functions, calls and constructors inside one another
-	maxDepth    = 20_000 // the same, and chains such as a+b+c as well
+	maxDepth    = 20_000 // of its syntax tree, which a chain such as a+b+c deepens without nesting
 )
 
 // The kinds of variable.
@@ -69,20 +65,19 @@ func (s *State) Load(code, source string) (Value, error) {
 		return Value{}, &Error{Value: Constant("not enough memory")}
 	}
 	s.charge(ch.size)
-	body, err := parseChunk(code, ch)
+	var p *proto
+	err := s.current.try(func(*Thread) {
+		main := parse(code, ch)
+		// A local that a closure captures lives in a cell of its own, and that has to be
+		// known from its declaration on. The first pass finds those locals for the second.
+		c := compiler{chunk: ch, captured: map[int]bool{}, strings: map[string]*str{}}
+		for range 2 {
+			c.declared = 0
+			p, _ = c.function(main)
+		}
+	})
 	if err != nil {
 		return Value{}, err
-	}
-	// A local that a closure captures lives in a cell of its own, and that has to be
-	// known from its declaration on. The first pass finds those locals for the second.
-	c := compiler{chunk: ch, captured: map[int]bool{}, strings: map[string]*str{}}
-	main := &ast.FunctionExpr{ParList: &ast.ParList{HasVargs: true}, Stmts: body}
-	var p *proto
-	for range 2 {
-		c.declared = 0
-		if err := s.current.try(func(*Thread) { p, _ = c.function(main, false) }); err != nil {
-			return Value{}, err
-		}
 	}
 	return Value{ref: &Function{proto: p}}, nil
 }
@@ -107,21 +102,18 @@ type compiler struct {
 	captured map[int]bool // by local.id
 	declared int
 	strings  map[string]*str
-	levels   int
 	depth    int
 	*scope
 }
 
 // scope is the function being compiled.
 type scope struct {
-	outer       *scope
-	proto       *proto
-	line        int
-	locals      []local // those in sight; the index is the slot
-	upvalues    []upvalue
-	loops       int
-	depthAtTop  int
-	usesVarargs bool
+	outer      *scope
+	proto      *proto
+	line       int
+	locals     []local // those in sight; the index is the slot
+	upvalues   []upvalue
+	depthAtTop int
 }
 
 type local struct {
@@ -147,38 +139,42 @@ func (c *compiler) failLimit(s *scope, line, limit int, what string) {
 	c.failf(line, "function at line %d has more than %d %s", s.line, limit, what)
 }
 
-// descend notes that compiling, and so running, goes one Go frame deeper and
-// the given number of syntax levels. The caller defers what it returns.
-func (c *compiler) descend(line, levels int) func() {
-	c.depth++
-	c.levels += levels
-	if c.depth > maxDepth || c.levels > maxLevels {
-		c.failf(line, "chunk has too many syntax levels")
+// descend notes that compiling a node, and so running it, goes one Go frame deeper. The caller defers what it returns.
+func (c *compiler) descend(node tree) func() {
+	if c.depth++; c.depth > maxDepth {
+		c.failf(node.lineNumber(), "function or expression too complex")
 	}
 	c.proto.weight = max(c.proto.weight, c.depth-c.depthAtTop+2)
-	return func() { c.depth, c.levels = c.depth-1, c.levels-levels }
+	return func() { c.depth-- }
 }
 
-func (c *compiler) site(node ast.PositionHolder, operands ...ast.Expr) *site {
-	at := &site{chunk: c.chunk, line: node.Line()}
+func (c *compiler) site(node tree, operands ...tree) *site {
+	at := &site{chunk: c.chunk, line: node.lineNumber()}
 	for i, operand := range operands {
 		at.operands[i] = c.describe(operand)
 	}
 	return at
 }
 
-func (c *compiler) describe(e ast.Expr) variable {
+func (c *compiler) describe(e tree) variable {
 	switch e := e.(type) {
-	case *ast.IdentExpr:
+	case *nameExpr:
 		kind, _ := c.resolve(c.scope, e)
-		return variable{kind, e.Value}
-	case *ast.AttrGetExpr:
-		if key, ok := e.Key.(*ast.StringExpr); ok {
-			return variable{kindField, key.Value}
+		return variable{kind, e.name}
+	case *indexExpr:
+		if name, ok := stringLiteral(e.key); ok {
+			return variable{kindField, name}
 		}
 		return variable{kindField, "?"}
 	}
 	return variable{}
+}
+
+func stringLiteral(e tree) (string, bool) {
+	if literal, ok := e.(*literalExpr); ok {
+		return literal.value.AsString()
+	}
+	return "", false
 }
 
 func (c *compiler) intern(text string) *str {
@@ -190,93 +186,12 @@ func (c *compiler) intern(text string) *str {
 	return s
 }
 
-// slot is where a local lives.
-type slot struct {
-	index int
-	boxed bool // the slot holds a cell
-}
-
-// declare brings a local into sight.
-func (c *compiler) declare(name string, line int) slot {
-	if len(c.locals) == maxLocals {
-		c.failLimit(c.scope, line, maxLocals, "local variables")
-	}
-	c.declared++
-	c.locals = append(c.locals, local{name, c.declared})
-	c.proto.slots = max(c.proto.slots, len(c.locals))
-	return c.slotAt(len(c.locals) - 1)
-}
-
-func (c *compiler) declareAll(names []string, line int) []slot {
-	slots := make([]slot, len(names))
-	for i, name := range names {
-		slots[i] = c.declare(name, line)
-	}
-	return slots
-}
-
-func (c *compiler) slotAt(index int) slot { return slot{index, c.captured[c.locals[index].id]} }
-
-// bind gives a newly declared local its first value.
-func (t *Thread) bind(s slot, v Value) {
-	if s.boxed {
-		cell := v
-		v = Value{ref: &cell}
-	}
-	t.stack[t.base+s.index] = v
-}
-
-// bindAll binds locals to the values above mark, and drops those.
-func (t *Thread) bindAll(slots []slot, mark int) {
-	t.SetTop(mark + len(slots))
-	for i, s := range slots {
-		t.bind(s, t.stack[mark+i])
-	}
-	t.top = mark
-}
-
-func (t *Thread) cell(index int) *Value {
-	cell, _ := t.stack[t.base+index].ref.(*Value)
-	return cell
-}
-
-// resolve finds what a name means in a function, and gives it an upvalue if it needs one.
-func (c *compiler) resolve(s *scope, name *ast.IdentExpr) (kind string, index int) {
-	if s == nil {
-		return kindGlobal, 0
-	}
-	for i, l := range slices.Backward(s.locals) {
-		if l.name == name.Value {
-			return kindLocal, i
-		}
-	}
-	if i := slices.IndexFunc(s.upvalues, func(u upvalue) bool { return u.name == name.Value }); i >= 0 {
-		return kindUpvalue, i
-	}
-	kind, index = c.resolve(s.outer, name)
-	if kind == kindGlobal {
-		return kindGlobal, 0
-	}
-	if kind == kindLocal {
-		c.captured[s.outer.locals[index].id] = true
-	}
-	if len(s.upvalues) == maxUpvalues {
-		c.failLimit(s, name.Line(), maxUpvalues, "upvalues")
-	}
-	s.upvalues = append(s.upvalues, upvalue{name.Value, kind == kindLocal, index})
-	return kindUpvalue, len(s.upvalues) - 1
-}
-
-func (c *compiler) function(e *ast.FunctionExpr, isMethod bool) (*proto, []upvalue) {
-	names := e.ParList.Names
-	if isMethod {
-		names = append([]string{"self"}, names...)
-	}
-	p := &proto{chunk: c.chunk, params: len(names), variadic: e.ParList.HasVargs}
-	s := &scope{outer: c.scope, proto: p, line: e.Line(), depthAtTop: c.depth}
+func (c *compiler) function(e *functionExpr) (*proto, []upvalue) {
+	p := &proto{chunk: c.chunk, params: len(e.params), variadic: e.variadic}
+	s := &scope{outer: c.scope, proto: p, line: e.lineNumber(), depthAtTop: c.depth}
 	c.scope = s
 	var prologue []statement
-	for _, param := range c.declareAll(names, e.Line()) {
+	for _, param := range c.declareAll(e.params, e.lineNumber()) {
 		if param.boxed {
 			prologue = append(prologue, func(t *Thread) flow {
 				t.bind(param, t.stack[t.base+param.index])
@@ -285,20 +200,20 @@ func (c *compiler) function(e *ast.FunctionExpr, isMethod bool) (*proto, []upval
 		}
 	}
 	if p.variadic && s.outer != nil {
-		prologue = append(prologue, c.legacyArg(e.Line()))
+		prologue = append(prologue, c.legacyArg(e))
 	}
-	p.body = sequence(append(prologue, c.statements(e.Stmts)...))
+	p.body = sequence(append(prologue, c.statements(e.body)...))
 	c.scope = s.outer
 	return p, s.upvalues
 }
 
 // legacyArg declares Lua 5.0's "arg", a table of the extra arguments in a
 // function that does not mention "...".
-func (c *compiler) legacyArg(line int) statement {
-	arg, s := c.declare("arg", line), c.scope
+func (c *compiler) legacyArg(e *functionExpr) statement {
+	arg, wanted := c.declare("arg", e.lineNumber()), !e.usesVarargs
 	return func(t *Thread) flow {
 		var v Value
-		if !s.usesVarargs {
+		if wanted {
 			table := t.NewTable(t.args, 1)
 			copy(table.array, t.varargs())
 			table.SetField("n", Int(t.args))
@@ -311,8 +226,8 @@ func (c *compiler) legacyArg(line int) statement {
 
 func (t *Thread) varargs() []Value { return t.stack[t.base-t.args : t.base] }
 
-func (c *compiler) closure(e *ast.FunctionExpr, isMethod bool) expression {
-	p, upvalues := c.function(e, isMethod)
+func (c *compiler) closure(e *functionExpr) expression {
+	p, upvalues := c.function(e)
 	return func(t *Thread) Value {
 		t.charge(functionSize + len(upvalues)*valueSize)
 		fn := newClosure(p, len(upvalues))

@@ -2,11 +2,9 @@
 // the language: values, tables, calls, coroutines, errors and the limits on
 // them. It has no library and knows nothing of Redis.
 //
-// Source is parsed by gopher-lua, and the syntax tree is compiled into Go
-// closures. gopher-lua's own virtual machine is not used, because it gives
-// other answers than C Lua to ordinary programs: it gets "a, b = b, a" wrong,
-// detaches upvalues when pcall catches an error, and fills an array up to any
-// integer key.
+// Source is parsed into a syntax tree, and the tree is compiled into Go
+// closures; there is no bytecode. docs/scripting.md says why the evaluator is
+// our own.
 //
 // A [State] is one interpreter, for one goroutine at a time. Errors travel as
 // panics of type [*Error], from the Thread methods that raise them to

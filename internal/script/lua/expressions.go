@@ -1,37 +1,8 @@
 package lua
 
-import (
-	"math/bits"
-
-	"github.com/yuin/gopher-lua/ast"
-)
-
-func constant(v Value) expression { return func(*Thread) Value { return v } }
-
-// literal returns the value of a constant.
-func (c *compiler) literal(e ast.Expr) (Value, bool) {
-	switch e := e.(type) {
-	case *ast.NilExpr:
-		return Value{}, true
-	case *ast.TrueExpr:
-		return Bool(true), true
-	case *ast.FalseExpr:
-		return Bool(false), true
-	case *ast.StringExpr:
-		return Value{ref: c.intern(e.Value)}, true
-	case *ast.NumberExpr:
-		f, ok := ParseNumber(e.Value)
-		if !ok {
-			c.failf(e.Line(), "malformed number near '%s'", e.Value)
-		}
-		return Number(f), true
-	}
-	return Value{}, false
-}
-
 // plainLocal returns the slot of a local that no closure captures.
-func (c *compiler) plainLocal(e ast.Expr) (index int, ok bool) {
-	if name, isName := e.(*ast.IdentExpr); isName {
+func (c *compiler) plainLocal(e tree) (index int, ok bool) {
+	if name, isName := e.(*nameExpr); isName {
 		kind, index := c.resolve(c.scope, name)
 		return index, kind == kindLocal && !c.slotAt(index).boxed
 	}
@@ -39,58 +10,72 @@ func (c *compiler) plainLocal(e ast.Expr) (index int, ok bool) {
 }
 
 // expression compiles e to give exactly one value.
-func (c *compiler) expression(e ast.Expr) expression {
-	if v, ok := c.literal(e); ok {
-		return constant(v)
-	}
-	defer c.descend(e.Line(), 0)()
+func (c *compiler) expression(e tree) expression {
+	defer c.descend(e)()
 	switch e := e.(type) {
-	case *ast.IdentExpr:
+	case *literalExpr:
+		v := e.value
+		if text, ok := v.AsString(); ok {
+			v = Value{ref: c.intern(text)}
+		}
+		return func(*Thread) Value { return v }
+	case *nameExpr:
 		return c.variable(e)
-	case *ast.AttrGetExpr:
+	case *indexExpr:
 		return c.index(e)
-	case *ast.FuncCallExpr:
+	case *callExpr:
 		call := c.call(e)
 		return func(t *Thread) Value {
 			mark := call.prepare(t)
 			t.call(mark, call.at)
 			return t.first(mark)
 		}
-	case *ast.Comma3Expr:
-		push := c.varargs(e)
+	case *varargExpr:
 		return func(t *Thread) Value {
-			mark := t.top
-			push(t)
-			return t.first(mark)
+			if t.args == 0 {
+				return Value{}
+			}
+			return t.varargs()[0]
 		}
-	case *ast.FunctionExpr:
-		return c.closure(e, false)
-	case *ast.TableExpr:
+	case *firstExpr:
+		return c.expression(e.values)
+	case *functionExpr:
+		return c.closure(e)
+	case *tableExpr:
 		return c.constructor(e)
-	case *ast.LogicalOpExpr:
-		return c.logical(e)
-	case *ast.StringConcatOpExpr:
-		return c.concatenation(e)
-	case *ast.ArithmeticOpExpr:
-		return c.arithmetic(e)
-	case *ast.UnaryMinusOpExpr:
-		operand, at := c.expression(e.Expr), c.site(e, e.Expr)
-		return func(t *Thread) Value {
-			v := operand(t)
-			return t.arithmetic(opNegate, v, v, at)
+	case *unaryExpr:
+		if e.op != "not" {
+			return c.unary(e)
 		}
-	case *ast.UnaryLenOpExpr:
-		operand, at := c.expression(e.Expr), c.site(e, e.Expr)
-		return func(t *Thread) Value { return t.length(operand(t), at) }
+	case *binaryExpr:
+		switch e.op {
+		case "and", "or":
+			return c.logical(e)
+		case "..":
+			return c.concatenation(e)
+		case "+", "-", "*", "/", "%", "^":
+			return c.arithmetic(e)
+		}
 	}
 	test := c.condition(e) // a comparison, or "not"
 	return func(t *Thread) Value { return Bool(test(t)) }
 }
 
-func (c *compiler) variable(e *ast.IdentExpr) expression {
+func (c *compiler) unary(e *unaryExpr) expression {
+	operand, at := c.expression(e.operand), c.site(e, e.operand)
+	if e.op == "#" {
+		return func(t *Thread) Value { return t.length(operand(t), at) }
+	}
+	return func(t *Thread) Value {
+		v := operand(t)
+		return t.arithmetic(opNegate, v, v, at)
+	}
+}
+
+func (c *compiler) variable(e *nameExpr) expression {
 	switch kind, index := c.resolve(c.scope, e); {
 	case kind == kindGlobal:
-		key, at := c.intern(e.Value), c.site(e)
+		key, at := c.intern(e.name), c.site(e)
 		return func(t *Thread) Value { return t.indexField(t.Globals.Value(), key, at) }
 	case kind == kindUpvalue:
 		return func(t *Thread) Value { return *t.fn.upvalues[index] }
@@ -101,18 +86,18 @@ func (c *compiler) variable(e *ast.IdentExpr) expression {
 	}
 }
 
-func (c *compiler) index(e *ast.AttrGetExpr) expression {
-	object, at := c.expression(e.Object), c.site(e, e.Object)
-	if name, ok := e.Key.(*ast.StringExpr); ok {
-		key := c.intern(name.Value)
+func (c *compiler) index(e *indexExpr) expression {
+	object, at := c.expression(e.object), c.site(e, e.object)
+	if name, ok := stringLiteral(e.key); ok {
+		key := c.intern(name)
 		return func(t *Thread) Value { return t.indexField(object(t), key, at) }
 	}
-	key := c.expression(e.Key)
+	key := c.expression(e.key)
 	return func(t *Thread) Value { return t.index(object(t), key(t), at) }
 }
 
-func (c *compiler) arithmetic(e *ast.ArithmeticOpExpr) expression {
-	op, left, right, at := e.Operator[0], c.expression(e.Lhs), c.expression(e.Rhs), c.site(e, e.Lhs, e.Rhs)
+func (c *compiler) arithmetic(e *binaryExpr) expression {
+	op, left, right, at := e.op[0], c.expression(e.left), c.expression(e.right), c.site(e, e.left, e.right)
 	return func(t *Thread) Value {
 		a, b := left(t), right(t)
 		if x, ok := a.AsNumber(); ok {
@@ -124,8 +109,8 @@ func (c *compiler) arithmetic(e *ast.ArithmeticOpExpr) expression {
 	}
 }
 
-func (c *compiler) logical(e *ast.LogicalOpExpr) expression {
-	left, right, decisive := c.expression(e.Lhs), c.expression(e.Rhs), e.Operator == "or"
+func (c *compiler) logical(e *binaryExpr) expression {
+	left, right, decisive := c.expression(e.left), c.expression(e.right), e.op == "or"
 	return func(t *Thread) Value {
 		if v := left(t); v.Truth() == decisive {
 			return v
@@ -135,12 +120,12 @@ func (c *compiler) logical(e *ast.LogicalOpExpr) expression {
 }
 
 // concatenation compiles a whole chain a..b..c, to build its string once.
-func (c *compiler) concatenation(e *ast.StringConcatOpExpr) expression {
+func (c *compiler) concatenation(e *binaryExpr) expression {
 	var parts []expression
 	var sites []*site
-	var last ast.Expr
-	for ; e != nil; e, _ = last.(*ast.StringConcatOpExpr) {
-		parts, sites, last = append(parts, c.expression(e.Lhs)), append(sites, c.site(e, e.Lhs, e.Rhs)), e.Rhs
+	var last tree
+	for ; e != nil && e.op == ".."; e, _ = last.(*binaryExpr) {
+		parts, sites, last = append(parts, c.expression(e.left)), append(sites, c.site(e, e.left, e.right)), e.right
 	}
 	parts = append(parts, c.expression(last))
 	return func(t *Thread) Value {
@@ -153,29 +138,34 @@ func (c *compiler) concatenation(e *ast.StringConcatOpExpr) expression {
 }
 
 // condition compiles e for its truth alone.
-func (c *compiler) condition(e ast.Expr) condition {
-	defer c.descend(e.Line(), 0)()
+func (c *compiler) condition(e tree) condition {
+	defer c.descend(e)()
 	switch e := e.(type) {
-	case *ast.UnaryNotOpExpr:
-		operand := c.condition(e.Expr)
-		return func(t *Thread) bool { return !operand(t) }
-	case *ast.LogicalOpExpr:
-		left, right := c.condition(e.Lhs), c.condition(e.Rhs)
-		if e.Operator == "or" {
-			return func(t *Thread) bool { return left(t) || right(t) }
+	case *unaryExpr:
+		if e.op == "not" {
+			operand := c.condition(e.operand)
+			return func(t *Thread) bool { return !operand(t) }
 		}
-		return func(t *Thread) bool { return left(t) && right(t) }
-	case *ast.RelationalOpExpr:
-		return c.comparison(e)
+	case *binaryExpr:
+		switch e.op {
+		case "or":
+			left, right := c.condition(e.left), c.condition(e.right)
+			return func(t *Thread) bool { return left(t) || right(t) }
+		case "and":
+			left, right := c.condition(e.left), c.condition(e.right)
+			return func(t *Thread) bool { return left(t) && right(t) }
+		case "==", "~=", "<", "<=", ">", ">=":
+			return c.comparison(e)
+		}
 	}
 	value := c.expression(e)
 	return func(t *Thread) bool { return value(t).Truth() }
 }
 
-func (c *compiler) comparison(e *ast.RelationalOpExpr) condition {
-	left, right, at := c.expression(e.Lhs), c.expression(e.Rhs), c.site(e)
-	orEqual := len(e.Operator) == 2
-	switch e.Operator[0] {
+func (c *compiler) comparison(e *binaryExpr) condition {
+	left, right, at := c.expression(e.left), c.expression(e.right), c.site(e)
+	orEqual := len(e.op) == 2
+	switch e.op[0] {
 	case '<':
 		return func(t *Thread) bool { return t.less(left(t), right(t), orEqual, at) }
 	case '>':
@@ -184,7 +174,7 @@ func (c *compiler) comparison(e *ast.RelationalOpExpr) condition {
 			return t.less(b, a, orEqual, at)
 		}
 	}
-	want := e.Operator == "=="
+	want := e.op == "=="
 	return func(t *Thread) bool { return t.equal(left(t), right(t), at) == want }
 }
 
@@ -197,17 +187,13 @@ type call struct {
 	at     *site
 }
 
-func (c *compiler) call(e *ast.FuncCallExpr) *call {
-	compiled := &call{}
-	if e.Func != nil {
-		compiled.callee, compiled.at = c.expression(e.Func), c.site(e, e.Func)
-	} else {
-		compiled.callee, compiled.at = c.expression(e.Receiver), c.site(e)
-		compiled.method, compiled.lookup = c.intern(e.Method), c.site(e, e.Receiver)
-		compiled.at.operands[0] = variable{kindMethod, e.Method}
+func (c *compiler) call(e *callExpr) *call {
+	defer c.descend(e)()
+	compiled := &call{callee: c.expression(e.callee), args: c.list(e.args), at: c.site(e, e.callee)}
+	if e.method != "" {
+		compiled.method, compiled.lookup = c.intern(e.method), c.site(e, e.callee)
+		compiled.at.operands[0] = variable{kindMethod, e.method}
 	}
-	defer c.descend(e.Line(), 1)()
-	compiled.args = c.list(e.Args)
 	return compiled
 }
 
@@ -223,33 +209,21 @@ func (c *call) prepare(t *Thread) int {
 	return mark
 }
 
-func (c *compiler) varargs(e *ast.Comma3Expr) pusher {
-	if !c.proto.variadic {
-		c.failf(e.Line(), "cannot use '...' outside a vararg function near '...'")
-	}
-	c.usesVarargs = true
-	return func(t *Thread) { t.PushAll(t.varargs()) }
-}
-
 // spread compiles an expression that gives any number of values, or returns nil if e gives one.
-func (c *compiler) spread(e ast.Expr) pusher {
+func (c *compiler) spread(e tree) pusher {
 	switch e := e.(type) {
-	case *ast.FuncCallExpr:
-		if !e.AdjustRet {
-			defer c.descend(e.Line(), 0)()
-			call := c.call(e)
-			return func(t *Thread) { t.call(call.prepare(t), call.at) }
-		}
-	case *ast.Comma3Expr:
-		if !e.AdjustRet {
-			return c.varargs(e)
-		}
+	case *callExpr:
+		defer c.descend(e)()
+		call := c.call(e)
+		return func(t *Thread) { t.call(call.prepare(t), call.at) }
+	case *varargExpr:
+		return func(t *Thread) { t.PushAll(t.varargs()) }
 	}
 	return nil
 }
 
 // list compiles expressions whose last may give any number of values.
-func (c *compiler) list(list []ast.Expr) pusher {
+func (c *compiler) list(list []tree) pusher {
 	var single []expression
 	var rest pusher
 	for i, e := range list {
@@ -268,67 +242,4 @@ func (c *compiler) list(list []ast.Expr) pusher {
 			rest(t)
 		}
 	}
-}
-
-// itemsPerFlush is how many list items of a constructor are evaluated before
-// they are stored, which shows when one has the same key as a field.
-const itemsPerFlush = 50
-
-func (c *compiler) constructor(e *ast.TableExpr) expression {
-	defer c.descend(e.Line(), 1)()
-	type field struct{ key, value expression }
-	var fields []field
-	var rest pusher
-	items := 0
-	for i, f := range e.Fields {
-		if f.Key != nil {
-			fields = append(fields, field{c.expression(f.Key), c.expression(f.Value)})
-			continue
-		}
-		if i == len(e.Fields)-1 {
-			rest = c.spread(f.Value)
-		}
-		if rest == nil {
-			fields = append(fields, field{nil, c.expression(f.Value)})
-			items++
-		}
-	}
-	arraySize, hashSize, at := roundSize(items), roundSize(len(fields)-items), c.site(e)
-	return func(t *Thread) Value {
-		table := t.NewTable(arraySize, hashSize)
-		t.Push(table.Value())
-		mark, stored := t.top, 0
-		for _, f := range fields {
-			if t.top-mark == itemsPerFlush {
-				stored = t.flush(table, stored, mark)
-			}
-			if f.key == nil {
-				t.Push(f.value(t))
-			} else {
-				t.store(table, f.key(t), f.value(t), at)
-			}
-		}
-		if rest != nil {
-			rest(t)
-		}
-		t.flush(table, stored, mark)
-		return t.Pop()
-	}
-}
-
-// flush moves the values above mark into a list that has stored items, and returns how many it then has.
-func (t *Thread) flush(table *Table, stored, mark int) int {
-	total := stored + t.top - mark
-	if total > len(table.array) {
-		table.resize(total, len(table.nodes))
-	}
-	copy(table.array[stored:], t.From(mark))
-	t.top = mark
-	return total
-}
-
-// roundSize rounds n up to four significant bits, as C Lua does with the sizes of a constructor.
-func roundSize(n int) int {
-	shift := max(bits.Len(uint(n))-4, 0)
-	return (n + 1<<shift - 1) >> shift << shift
 }

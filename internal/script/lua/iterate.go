@@ -1,7 +1,5 @@
 package lua
 
-import "github.com/yuin/gopher-lua/ast"
-
 // Next is Lua's next.
 func Next(t *Thread) {
 	key, value, ok := t.CheckTable(1).Next(t.Arg(2))
@@ -36,14 +34,14 @@ type forIn struct {
 	call              *site // names the generator, for a bad argument's message
 }
 
-func (c *compiler) genericFor(s *ast.GenericForStmt) statement {
-	push := c.list(s.Exprs)
-	defer c.openBlock(true)()
+func (c *compiler) genericFor(s *forStmt) statement {
+	push := c.list(s.values)
+	defer c.openBlock()()
 	loop := &forIn{at: c.site(s), call: c.site(s)}
 	loop.call.operands[0] = variable{kindLocal, "(for generator)"}
-	loop.hidden = c.declareAll([]string{"(for generator)", "(for state)", "(for control)"}, s.Line())
-	loop.variables = c.declareAll(s.Names, s.Line())
-	loop.body = sequence(c.statements(s.Stmts))
+	loop.hidden = c.declareAll([]string{"(for generator)", "(for state)", "(for control)"}, s.lineNumber())
+	loop.variables = c.declareAll(s.names, s.lineNumber())
+	loop.body = sequence(c.statements(s.body))
 	return func(t *Thread) flow {
 		mark := t.top
 		push(t)

@@ -1,10 +1,6 @@
 package lua
 
-import (
-	"slices"
-
-	"github.com/yuin/gopher-lua/ast"
-)
+import "slices"
 
 func sequence(list []statement) statement {
 	if len(list) == 1 {
@@ -20,7 +16,7 @@ func sequence(list []statement) statement {
 	}
 }
 
-func (c *compiler) statements(list []ast.Stmt) []statement {
+func (c *compiler) statements(list []tree) []statement {
 	compiled := make([]statement, len(list))
 	for i, s := range list {
 		compiled[i] = c.statement(s)
@@ -29,65 +25,54 @@ func (c *compiler) statements(list []ast.Stmt) []statement {
 }
 
 // openBlock starts a scope for locals. The caller defers what it returns.
-func (c *compiler) openBlock(isLoop bool) func() {
-	locals, loops := len(c.locals), c.loops
-	if isLoop {
-		c.loops++
-	}
-	s := c.scope
-	return func() { s.locals, s.loops = s.locals[:locals], loops }
+func (c *compiler) openBlock() func() {
+	s, locals := c.scope, len(c.locals)
+	return func() { s.locals = s.locals[:locals] }
 }
 
-func (c *compiler) block(list []ast.Stmt, isLoop bool) statement {
-	defer c.openBlock(isLoop)()
+func (c *compiler) block(list []tree) statement {
+	defer c.openBlock()()
 	return sequence(c.statements(list))
 }
 
-func (c *compiler) statement(s ast.Stmt) statement {
-	defer c.descend(s.Line(), 1)()
+func (c *compiler) statement(s tree) statement {
+	defer c.descend(s)()
 	switch s := s.(type) {
-	case *ast.LocalAssignStmt:
+	case *localStmt:
 		return c.local(s)
-	case *ast.AssignStmt:
+	case *assignStmt:
 		return c.assignment(s)
-	case *ast.FuncDefStmt:
-		return c.definition(s)
-	case *ast.FuncCallStmt:
-		call := c.expression(s.Expr)
+	case *callExpr:
+		call := c.call(s)
 		return func(t *Thread) flow {
-			call(t)
+			mark := call.prepare(t)
+			t.call(mark, call.at)
+			t.top = mark
 			return flowNext
 		}
-	case *ast.DoBlockStmt:
-		return c.block(s.Stmts, false)
-	case *ast.IfStmt:
+	case *doStmt:
+		return c.block(s.body)
+	case *ifStmt:
 		return c.branches(s)
-	case *ast.WhileStmt:
+	case *whileStmt:
 		return c.while(s)
-	case *ast.RepeatStmt:
+	case *repeatStmt:
 		return c.repeat(s)
-	case *ast.NumberForStmt:
-		return c.numericFor(s)
-	case *ast.GenericForStmt:
-		return c.genericFor(s)
-	case *ast.ReturnStmt:
-		return c.returning(s)
-	case *ast.BreakStmt:
-		if c.loops == 0 {
-			c.failf(s.Line(), "no loop to break")
+	case *forStmt:
+		if s.numeric {
+			return c.numericFor(s)
 		}
-		return func(*Thread) flow { return flowBreak }
-	case *ast.GotoStmt: // the parser knows Lua 5.2's goto and labels
-		c.failf(s.Line(), "'=' expected near '%s'", s.Label)
+		return c.genericFor(s)
+	case *returnStmt:
+		return c.returning(s)
 	}
-	c.failf(s.Line(), "unexpected symbol near ':'")
-	return nil
+	return func(*Thread) flow { return flowBreak }
 }
 
-func (c *compiler) local(s *ast.LocalAssignStmt) statement {
-	if len(s.Names) != 1 || len(s.Exprs) != 1 {
-		push := c.list(s.Exprs)
-		slots := c.declareAll(s.Names, s.Line())
+func (c *compiler) local(s *localStmt) statement {
+	if len(s.names) != 1 || len(s.values) != 1 {
+		push := c.list(s.values)
+		slots := c.declareAll(s.names, s.lineNumber())
 		return func(t *Thread) flow {
 			mark := t.top
 			push(t)
@@ -95,16 +80,14 @@ func (c *compiler) local(s *ast.LocalAssignStmt) statement {
 			return flowNext
 		}
 	}
-	// Only by its last line does the tree tell "local function f", in whose
-	// body f is already in sight, from "local f = function".
 	var target slot
-	recursive := s.LastLine() != 0
+	recursive := s.recursive
 	if recursive {
-		target = c.declare(s.Names[0], s.Line())
+		target = c.declare(s.names[0], s.lineNumber())
 	}
-	value := c.expression(s.Exprs[0])
+	value := c.expression(s.values[0])
 	if !recursive {
-		target = c.declare(s.Names[0], s.Line())
+		target = c.declare(s.names[0], s.lineNumber())
 	}
 	if !target.boxed {
 		return assignSlot(target.index, value)
@@ -135,14 +118,14 @@ type target struct {
 	at          *site
 }
 
-func (c *compiler) target(e ast.Expr) target {
-	if field, ok := e.(*ast.AttrGetExpr); ok {
-		return target{object: c.expression(field.Object), key: c.expression(field.Key), at: c.site(e, field.Object)}
+func (c *compiler) target(e tree, s *assignStmt) target {
+	if field, ok := e.(*indexExpr); ok {
+		return target{object: c.expression(field.object), key: c.expression(field.key), at: c.site(s, field.object)}
 	}
-	name, _ := e.(*ast.IdentExpr)
+	name, _ := e.(*nameExpr)
 	switch kind, index := c.resolve(c.scope, name); {
 	case kind == kindGlobal:
-		key, at := Value{ref: c.intern(name.Value)}, c.site(e)
+		key, at := Value{ref: c.intern(name.name)}, c.site(s)
 		return target{set: func(t *Thread, v Value) { t.setIndex(t.Globals.Value(), key, v, at) }}
 	case kind == kindUpvalue:
 		return target{set: func(t *Thread, v Value) { *t.fn.upvalues[index] = v }}
@@ -166,18 +149,18 @@ func assignOne(to target, value expression) statement {
 	}
 }
 
-func (c *compiler) assignment(s *ast.AssignStmt) statement {
-	if len(s.Lhs) == 1 && len(s.Rhs) == 1 {
-		if index, ok := c.plainLocal(s.Lhs[0]); ok {
-			return assignSlot(index, c.expression(s.Rhs[0]))
+func (c *compiler) assignment(s *assignStmt) statement {
+	if len(s.targets) == 1 && len(s.values) == 1 {
+		if index, ok := c.plainLocal(s.targets[0]); ok {
+			return assignSlot(index, c.expression(s.values[0]))
 		}
-		return assignOne(c.target(s.Lhs[0]), c.expression(s.Rhs[0]))
+		return assignOne(c.target(s.targets[0], s), c.expression(s.values[0]))
 	}
-	targets := make([]target, len(s.Lhs))
-	for i, e := range s.Lhs {
-		targets[i] = c.target(e)
+	targets := make([]target, len(s.targets))
+	for i, e := range s.targets {
+		targets[i] = c.target(e, s)
 	}
-	push := c.list(s.Rhs)
+	push := c.list(s.values)
 	// Everything is evaluated before anything is assigned.
 	return func(t *Thread) flow {
 		for _, to := range targets {
@@ -203,32 +186,16 @@ func (c *compiler) assignment(s *ast.AssignStmt) statement {
 	}
 }
 
-func (c *compiler) definition(s *ast.FuncDefStmt) statement {
-	name, isMethod := s.Name.Func, s.Name.Func == nil
-	if isMethod {
-		name = &ast.AttrGetExpr{Object: s.Name.Receiver, Key: &ast.StringExpr{Value: s.Name.Method}}
-		name.SetLine(s.Line())
-	}
-	return assignOne(c.target(name), c.closure(s.Func, isMethod))
-}
-
-// branches flattens an elseif chain, which the parser nests.
-func (c *compiler) branches(s *ast.IfStmt) statement {
-	type branch struct {
+func (c *compiler) branches(s *ifStmt) statement {
+	chain := make([]struct {
 		test condition
 		body statement
-	}
-	var chain []branch
-	var rest []ast.Stmt
-	for s != nil {
-		chain = append(chain, branch{c.condition(s.Condition), c.block(s.Then, false)})
-		rest, s = s.Else, nil
-		if len(rest) == 1 {
-			s, _ = rest[0].(*ast.IfStmt)
+	}, len(s.clauses))
+	for i, clause := range s.clauses {
+		if clause.test != nil {
+			chain[i].test = c.condition(clause.test)
 		}
-	}
-	if len(rest) > 0 {
-		chain = append(chain, branch{nil, c.block(rest, false)})
+		chain[i].body = c.block(clause.body)
 	}
 	return func(t *Thread) flow {
 		for _, b := range chain {
@@ -248,8 +215,8 @@ func afterLoop(f flow) flow {
 	return f
 }
 
-func (c *compiler) while(s *ast.WhileStmt) statement {
-	test, body, at := c.condition(s.Condition), c.block(s.Stmts, true), c.site(s)
+func (c *compiler) while(s *whileStmt) statement {
+	test, body, at := c.condition(s.test), c.block(s.body), c.site(s)
 	return func(t *Thread) flow {
 		for test(t) {
 			if f := body(t); f != flowNext {
@@ -261,9 +228,9 @@ func (c *compiler) while(s *ast.WhileStmt) statement {
 	}
 }
 
-func (c *compiler) repeat(s *ast.RepeatStmt) statement {
-	defer c.openBlock(true)() // the condition sees the body's locals
-	body, test, at := sequence(c.statements(s.Stmts)), c.condition(s.Condition), c.site(s)
+func (c *compiler) repeat(s *repeatStmt) statement {
+	defer c.openBlock()() // the condition sees the body's locals
+	body, test, at := sequence(c.statements(s.body)), c.condition(s.test), c.site(s)
 	return func(t *Thread) flow {
 		for {
 			if f := body(t); f != flowNext || test(t) {
@@ -274,14 +241,11 @@ func (c *compiler) repeat(s *ast.RepeatStmt) statement {
 	}
 }
 
-func (c *compiler) numericFor(s *ast.NumberForStmt) statement {
-	first, last, stride := c.expression(s.Init), c.expression(s.Limit), constant(Int(1))
-	if s.Step != nil {
-		stride = c.expression(s.Step)
-	}
-	defer c.openBlock(true)()
-	counter, at := c.declare(s.Name, s.Line()), c.site(s)
-	body := sequence(c.statements(s.Stmts))
+func (c *compiler) numericFor(s *forStmt) statement {
+	first, last, stride := c.expression(s.values[0]), c.expression(s.values[1]), c.expression(s.values[2])
+	defer c.openBlock()()
+	counter, at := c.declare(s.names[0], s.lineNumber()), c.site(s)
+	body := sequence(c.statements(s.body))
 	return func(t *Thread) flow {
 		a, b, c := first(t), last(t), stride(t)
 		i, limit, step := t.bound(a, "initial value", at), t.bound(b, "limit", at), t.bound(c, "step", at)
@@ -305,13 +269,13 @@ func (t *Thread) bound(v Value, what string, at *site) float64 {
 	return f
 }
 
-func (c *compiler) returning(s *ast.ReturnStmt) statement {
-	if len(s.Exprs) == 1 {
-		if call, ok := s.Exprs[0].(*ast.FuncCallExpr); ok && !call.AdjustRet {
+func (c *compiler) returning(s *returnStmt) statement {
+	if len(s.values) == 1 {
+		if call, ok := s.values[0].(*callExpr); ok {
 			return c.tailCall(call)
 		}
 	}
-	push := c.list(s.Exprs)
+	push := c.list(s.values)
 	return func(t *Thread) flow {
 		mark := t.top
 		push(t)
@@ -320,7 +284,7 @@ func (c *compiler) returning(s *ast.ReturnStmt) statement {
 	}
 }
 
-func (c *compiler) tailCall(e *ast.FuncCallExpr) statement {
+func (c *compiler) tailCall(e *callExpr) statement {
 	call := c.call(e)
 	return func(t *Thread) flow {
 		mark := call.prepare(t)
