@@ -125,6 +125,9 @@ func (e *Engine) Ready() error {
 
 func serverTime(c *Call) error {
 	now := c.Engine.clock.now()
+	if c.Client.isScript() { // the time stands still for a script
+		now = c.Engine.scripts.run.beganAt
+	}
 	c.Reply.Array(2)
 	c.Reply.BulkInt(now.Unix())
 	c.Reply.BulkInt(int64(now.Nanosecond() / 1000))

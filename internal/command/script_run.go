@@ -22,6 +22,7 @@ type scriptRun struct {
 	program *script.Program
 	busy    replyError // what other clients are told; it also tells a script from a function
 
+	beganAt            time.Time
 	began, yielded     time.Duration
 	readOnly, allowOOM bool
 	wrote, killed      bool
@@ -40,7 +41,7 @@ func (c *Call) runProgram(program *script.Program, keys, args [][]byte, busy rep
 	}
 	client.db, client.access, client.muted, client.replays = c.Client.db, c.Client.access, c.Client.muted, c.Client.replays
 	*r = scriptRun{
-		client: client, caller: c, program: program, busy: busy, began: e.clock.elapsed,
+		client: client, caller: c, program: program, busy: busy, began: e.clock.elapsed, beganAt: e.clock.now(),
 		readOnly: c.spec.is(ReadOnly) || program.Flags&script.NoWrites != 0,
 		allowOOM: program.Flags&script.AllowOOM != 0,
 	}

@@ -90,3 +90,15 @@ func TestSuspendedCoroutinesEndWithTheirRun(t *testing.T) {
 		t.Errorf("got %q, and %d goroutines after %d", got, after, before)
 	}
 }
+
+func TestTableThatContainsItselfEndsWhereItDoesInRedis(t *testing.T) {
+	const end = "-ERR reached lua stack limit\r\n"
+	for code, want := range map[string]string{
+		`local a = {} a[1] = a return a`:        strings.Repeat("*1\r\n", 7995) + end,
+		`local a = {} a.map = {k = a} return a`: strings.Repeat("*2\r\n$1\r\nk\r\n", 2664) + "*2\r\n" + end + end,
+	} {
+		if got := evaluate(smallEngine(), &fakeHost{}, code); got != want {
+			t.Errorf("%s: got %d bytes, want %d", code, len(got), len(want))
+		}
+	}
+}

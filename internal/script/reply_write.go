@@ -23,7 +23,7 @@ var lineBreaks = strings.NewReplacer("\r", " ", "\n", " ")
 // value writes v. Depth counts the slots of C Lua's stack that Redis would have
 // in use, so that a table that contains itself ends where it does there.
 func (w *replyWriter) value(v lua.Value, depth int) {
-	const slotsNeeded = 5
+	const slotsNeeded = 6
 	if depth+slotsNeeded > lua.MaxResults {
 		w.fail("ERR reached lua stack limit", false)
 		return

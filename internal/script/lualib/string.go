@@ -12,15 +12,20 @@ func openString(s *lua.State) *lua.Table {
 		"byte": stringBytes, "char": stringOfBytes, "sub": substring, "rep": repeat, "reverse": reverse,
 		"lower": changeCase('A', 'Z'), "upper": changeCase('a', 'z'), "format": format,
 		"find": find, "match": match, "gmatch": gmatch, "gfind": gmatch, "gsub": gsub,
-		"len": func(t *lua.Thread) { t.Push(lua.Int(len(t.CheckString(1)))) },
-		"dump": func(t *lua.Thread) { // there is no bytecode, and Redis would not load it
-			t.Check(1, lua.TypeFunction)
-			t.Errorf("unable to dump given function")
-		},
+		"len":  func(t *lua.Thread) { t.Push(lua.Int(len(t.CheckString(1)))) },
+		"dump": dump,
 	}.Into(s.NewTable(0, 0))
 	s.StringMeta = s.NewTable(0, 1)
 	s.StringMeta.SetField("__index", library.Value())
 	return library
+}
+
+// dump gives only the signature of a compiled chunk. There is no bytecode here, and Redis refuses to load any.
+func dump(t *lua.Thread) {
+	if !t.Check(1, lua.TypeFunction).IsLuaFunction() {
+		t.Errorf("unable to dump given function")
+	}
+	t.Push(lua.Constant("\x1bLuaQ"))
 }
 
 // position turns an index that may count from the end into one that counts from 1.
