@@ -3,7 +3,7 @@
 import { Queue, Worker } from 'bullmq';
 
 const [port, jobs] = process.argv.slice(2).map(Number);
-const connection = { host: '127.0.0.1', port };
+const connection = { host: '127.0.0.1', port, retryStrategy: () => null };
 const inFlight = 100;
 
 const queue = new Queue('rate', { connection, defaultJobOptions: { attempts: 3, removeOnComplete: 1000 } });
