@@ -245,7 +245,7 @@ func (c *compiler) closure(e *functionExpr) expression {
 // newClosure makes the usual closure, with few upvalues, in one allocation.
 func newClosure(p *proto, upvalues int) *Function {
 	const few = 4
-	if upvalues > few {
+	if upvalues == 0 || upvalues > few {
 		return &Function{proto: p, upvalues: make([]*Value, upvalues)}
 	}
 	small := &struct {

@@ -16,11 +16,13 @@ const (
 	sourceFactor = 32 // compiled code, per byte of source
 )
 
-// Short strings, of which scripts make many, are cut from shared blocks.
+// Short strings, of which scripts make many, are cut from shared blocks. A string
+// keeps its whole block alive, which a census cannot see, so a run gets only so many.
 const (
 	shortString  = 96
 	textBlock    = 2048
 	headersBlock = 42
+	blocksPerRun = 1024
 )
 
 // heap enforces the memory limit. Go's collector does not say how much one
@@ -32,6 +34,7 @@ type heap struct {
 	enforced  bool
 	epoch     uint32
 
+	blocks  int // that this run has taken
 	headers []str
 	text    strings.Builder
 	scratch [1024]byte
@@ -43,11 +46,11 @@ func (s *State) Scratch() []byte { return s.scratch[:0] }
 // String returns text as a value.
 func (s *State) String(text string) Value {
 	s.charge(stringSize + len(text))
-	if len(text) > shortString {
+	if !s.fitsBlock(len(text)) {
 		return Constant(text)
 	}
 	if len(s.headers) == 0 {
-		s.headers = make([]str, headersBlock)
+		s.headers, s.blocks = make([]str, headersBlock), s.blocks+1
 	}
 	header := &s.headers[0]
 	s.headers = s.headers[1:]
@@ -55,9 +58,11 @@ func (s *State) String(text string) Value {
 	return Value{ref: header}
 }
 
+func (h *heap) fitsBlock(length int) bool { return length <= shortString && h.blocks < blocksPerRun }
+
 // Bytes returns a copy of b as a string value.
 func (s *State) Bytes(b []byte) Value {
-	if len(b) > shortString {
+	if !s.fitsBlock(len(b)) {
 		s.charge(stringSize + len(b))
 		return Constant(string(b))
 	}

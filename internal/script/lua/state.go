@@ -42,7 +42,7 @@ func NewState(memoryLimit int) *State {
 // Run calls f on the main thread and returns the error that it raised, if any.
 // Coroutines that are still suspended afterwards are ended.
 func (s *State) Run(f func(*Thread)) *Error {
-	s.fuel, s.enforced = pollInterval, true
+	s.fuel, s.enforced, s.blocks = pollInterval, true, 0
 	defer s.reset()
 	return s.main.try(f)
 }

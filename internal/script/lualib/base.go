@@ -19,7 +19,7 @@ func openBase(s *lua.State) {
 		"tonumber": toNumber, "tostring": toString, "type": typeOf(),
 		"load": load, "loadstring": loadString,
 		"collectgarbage": collectGarbage(),
-		"gcinfo":         func(t *lua.Thread) { t.Push(lua.Int(t.MemoryUsed() >> 10)) },
+		"gcinfo":         func(t *lua.Thread) { t.Push(lua.Int(memoryUsed(t) >> 10)) },
 	}.Into(s.Globals)
 	s.Globals.SetField("_G", s.Globals.Value())
 	s.Globals.SetField("_VERSION", lua.Constant("Lua 5.1"))
@@ -253,6 +253,13 @@ func pushChunk(t *lua.Thread, code, source string) {
 	}
 }
 
+// memoryUsed counts as work, since it visits every value.
+func memoryUsed(t *lua.Thread) int {
+	used := t.MemoryUsed()
+	t.Work(used >> 6)
+	return used
+}
+
 // collectGarbage reports on memory, but leaves collecting to Go's own schedule:
 // a script must not be able to make the whole server collect in a loop.
 func collectGarbage() lua.Native {
@@ -266,7 +273,7 @@ func collectGarbage() lua.Native {
 		value := t.OptInt(2, 0)
 		switch option {
 		case "count":
-			t.Push(lua.Number(float64(t.MemoryUsed()) / 1024))
+			t.Push(lua.Number(float64(memoryUsed(t)) / 1024))
 		case "step":
 			t.Push(lua.Bool(true))
 		case "setpause", "setstepmul":
