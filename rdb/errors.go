@@ -68,7 +68,7 @@ func (e *Error) Unwrap() error { return e.Err }
 
 // LossError says what a version cannot hold.
 type LossError struct {
-	Version Version
+	Version Version // 0 for a DUMP payload
 	Lacks   Needs
 	DB      int
 	Key     []byte // nil if what is lost is not part of a key
@@ -80,6 +80,9 @@ func (e *LossError) Error() string {
 	what := e.Name
 	if e.Key != nil {
 		what = fmt.Sprintf("key %s (%s) in database %d", quoteKey(e.Key), e.Name, e.DB)
+	}
+	if e.Version == 0 {
+		return fmt.Sprintf("a DUMP payload cannot hold %s: it has no place for %s", what, e.Lacks)
 	}
 	remedy := "no version has"
 	if v := e.Lacks.Oldest(OldestWritable); v != 0 {

@@ -26,7 +26,7 @@ const (
 	NeedsRateLimit                        // 17
 	NeedsPathHash                         // Valkey81
 	NeedsCommands                         // Valkey81
-	NeedsScoredExpiry                     // none: expiry of a sorted set's members
+	NeedsScoredExpiry                     // 7: expiry of a sorted set's members, in aux fields that only KeyDB and this package read
 	NeedsFork                             // none: a type of KeyDB's or Dragonfly's
 )
 
@@ -49,7 +49,7 @@ var needFacts = [...]struct {
 	{"rate limiters", 17, 0},
 	{"path hashes", 0, Valkey81},
 	{"embedded commands", 0, Valkey81},
-	{"sorted-set-member expiry", 0, 0},
+	{"sorted-set-member expiry", 7, Valkey80},
 	{"types that only KeyDB or Dragonfly has", 0, 0},
 }
 

@@ -13,7 +13,7 @@ import (
 const payloadFooter = 10
 
 // Dump returns v as a payload for RESTORE, in the oldest version that holds it,
-// so that as many servers as possible accept it. If no version does, the error
+// so that as many servers as possible accept it. If no payload can, the error
 // is a [LossError].
 func Dump(v Value) ([]byte, error) {
 	floor := OldestWritable
@@ -22,8 +22,8 @@ func Dump(v Value) ([]byte, error) {
 	}
 	needs := v.Needs()
 	c := converter{version: needs.Oldest(floor)}
-	if c.version == 0 {
-		return nil, &LossError{Version: Newest, Lacks: Newest.lacks(needs), Name: "this " + v.TypeName(), Whole: true}
+	if c.version == 0 || needs&NeedsScoredExpiry != 0 { // a payload has no aux fields
+		return nil, &LossError{Lacks: needs, Name: "this " + v.TypeName(), Whole: true}
 	}
 	typeByte, data, err := c.convert(v)
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strconv"
 
 	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb/internal/crc"
@@ -140,7 +141,22 @@ func (w *Writer) Write(e *Entry) error {
 		w.buf = append(w.buf, flags...)
 	}
 	w.buf = codec.AppendString(append(append(w.buf, metadata...), typeByte), e.Key)
-	return w.WriteRaw(data)
+	if err := w.WriteRaw(data); err != nil || e.Value.Encoding != EncodingSortedSetExpiry {
+		return err
+	}
+	return w.memberExpiries(e.Value)
+}
+
+// memberExpiries follows a key with the aux fields in which KeyDB keeps its members' expiries.
+func (w *Writer) memberExpiries(v Value) error {
+	it := &w.converter.it
+	for it.Reset(v); it.Next(); {
+		if it.ExpiresAt != 0 {
+			_ = w.Aux(auxMemberName, string(it.Member)) // an error stays in w
+			_ = w.Aux(auxMemberExpiry, strconv.FormatInt(it.ExpiresAt, 10))
+		}
+	}
+	return w.err
 }
 
 func (w *Writer) lose(loss *LossError) error {

@@ -46,7 +46,8 @@ func TestJSONIsReadBackExactly(t *testing.T) {
 		`{"db":0,"key":"z","type":"zset","value":[["a","-inf"],["b",-0],["c",5e-324],["d",0.1],["e",9007199254740992],["f",1e+300]]}`,
 		`{"db":0,"key":"h","type":"hash","value":{"z":"1","a":{"base64":"/w=="}},"expiries":[["a",4102444800000]]}`,
 		`{"db":0,"key":"binary fields","type":"hash","value":[["a","1"],[{"base64":"/w=="},"2"]]}`,
-		`{"db":0,"key":"s","type":"set","value":["a","b"],"expiries":[["b",5]]}`,
+		`{"db":0,"key":"s","type":"set","value":["a","b"],"expiries":[["b",4102444800000]]}`,
+		`{"db":0,"key":"keydb","type":"zset","value":[["1",1],["b",2]],"expiries":[["1",4102444800000]]}`,
 		`{"db":9,"key":"doc","type":"ReJSON-RL","value":{"z":1.0,"a":[null,"<"]}}`,
 		`{"db":9,"key":"array","type":"array","encoding":28,"raw":"AQAAAAF4"}`,
 		`{"db":9,"key":"x","type":"stream","value":{"entries":[{"id":"5-1","fields":["f","1","f","2"]}],"last_id":"18446744073709551615-0",` +
@@ -55,7 +56,14 @@ func TestJSONIsReadBackExactly(t *testing.T) {
 	}
 	sh := newShell(t)
 	sh.stdin = strings.Join(lines, "\r\n\n")
-	sh.run(0, "import - -o a.rdb --rdb-version 17")
+	sh.run(0, "import - -o a.rdb --rdb-version 17", "only KeyDB and Thaw load")
+	sh.run(exitLoss, "resp a.rdb", "no command rebuilds key keydb", "needs modules for 1 key")
+	if strings.Contains(sh.stdout, "keydb") {
+		t.Error("a key is sent without its members' expiries, and without leave")
+	}
+	if commands := sh.run(0, "resp a.rdb --allow-loss"); strings.Count(commands, "RESTORE") != 3 || !strings.Contains(commands, "JSON.SET") {
+		t.Errorf("the set, the array and the stream need RESTORE, and the document does not: %q", commands)
+	}
 	sh.prints(0, "json a.rdb", strings.Join(lines, "\n")+"\n")
 
 	lines = []string{stringKey("k", "v"), `{"db":2,"command":["DEL",{"base64":"/w=="}]}`, stringKey("l", "v")}

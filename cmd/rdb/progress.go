@@ -55,9 +55,10 @@ func (s *screen) watch(name string, progress func() (done, total int64)) (stop f
 		}
 		done, total := progress()
 		if s.bar == nil {
-			s.bar = newBar(s.terminal, name, total)
+			s.bar = newBar(s.terminal, name, total) // it starts its clock now, so it has no rate to show yet
+		} else {
+			_ = s.bar.Set64(done)
 		}
-		_ = s.bar.Set64(done)
 		time.AfterFunc(tick, draw)
 	}
 	time.AfterFunc(tick, draw)
@@ -76,5 +77,6 @@ func newBar(w io.Writer, name string, total int64) *progressbar.ProgressBar {
 	}
 	return progressbar.NewOptions64(total,
 		progressbar.OptionSetWriter(w), progressbar.OptionSetDescription(name), progressbar.OptionShowBytes(true),
-		progressbar.OptionSetWidth(16), progressbar.OptionClearOnFinish(), progressbar.OptionSetSpinnerChangeInterval(0))
+		progressbar.OptionSetWidth(16), progressbar.OptionClearOnFinish(), progressbar.OptionSetSpinnerChangeInterval(0),
+		progressbar.OptionSetRenderBlankState(true))
 }

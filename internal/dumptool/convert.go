@@ -39,6 +39,7 @@ type conversion struct {
 	lastSlots []int       // of each file
 	source    rdb.Version // of the current input
 	otherDBs  bool        // some key is not in database 0
+	keyDBOnly bool        // some key has expiries that Redis will not see
 }
 
 func (t *Tool) convert(options DumpOptions, fromJSON bool) error {
@@ -154,6 +155,7 @@ func (c *conversion) key(in *input, e *rdb.Entry) error {
 		hint = 0
 	}
 	c.otherDBs = c.otherDBs || e.DB != 0
+	c.keyDBOnly = c.keyDBOnly || e.Value.Encoding == rdb.EncodingSortedSetExpiry
 	return c.fileFor(e.Key).key(e, hint)
 }
 
@@ -197,6 +199,9 @@ func (c *conversion) commit() error {
 		if file.out.pending {
 			c.note("wrote %s: %s, RDB version %s", file.out.path, display.Count(file.keys, "key"), file.writer.Version())
 		}
+	}
+	if c.keyDBOnly {
+		c.note("some sorted sets' members have expiries, which only KeyDB and Thaw load; other servers keep those members for ever")
 	}
 	if c.Split > 0 && c.otherDBs {
 		c.note("some keys are not in database 0, the only one that Redis Cluster has; --db 0 leaves them out")

@@ -101,9 +101,10 @@ func (r *rebuilder) key(in *input, e *rdb.Entry) error {
 	err := r.value(e)
 	if loss, isLoss := errors.AsType[*rdb.LossError](err); isLoss {
 		r.losses.add(fmt.Sprintf("no command rebuilds key %s in database %d whole: it has %s", display.Short(e.Key), e.DB, loss.Lacks))
-		if err = nil; e.Type.IsCollection() {
-			err = r.collection(e)
+		if !r.tool.AllowLoss || !e.Type.IsCollection() {
+			return nil
 		}
+		err = r.collection(e)
 	}
 	if err != nil {
 		return in.here().fault(e, err)
