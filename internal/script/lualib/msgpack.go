@@ -32,8 +32,8 @@ func openMessagePack(s *lua.State) *lua.Table {
 	library := Functions{
 		"pack":         pack,
 		"unpack":       func(t *lua.Thread) { unpackValues(t, 0, 0) },
-		"unpack_one":   func(t *lua.Thread) { unpackValues(t, 1, t.OptInt(2, 0)) },
-		"unpack_limit": func(t *lua.Thread) { unpackValues(t, t.CheckInt(2), t.OptInt(3, 0)) },
+		"unpack_one":   func(t *lua.Thread) { unpackValues(t, 1, t.OptLong(2, 0)) },
+		"unpack_limit": func(t *lua.Thread) { unpackValues(t, t.CheckLong(2), t.OptLong(3, 0)) },
 	}.Into(s.NewTable(0, 0))
 	library.SetField("_NAME", lua.Constant("cmsgpack"))
 	library.SetField("_VERSION", lua.Constant("lua-cmsgpack 0.4.0"))
