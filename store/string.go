@@ -37,7 +37,7 @@ func (c *cell) text() ([]byte, error) {
 	}
 	value, err := c.packed()
 	if len(value) > keepExpanded && !codec.IsPlain(c.bytes[c.valueAt:]) {
-		c.putObject(&rawString{value})
+		c.putObject(&rawString{bytes.Clone(value)}) // value may be borrowed
 	}
 	return value, err
 }
