@@ -50,9 +50,15 @@ type Loader struct {
 	options LoadOptions
 	keys    *keyspace // of the database being read
 	db      int
-	block   *byte // the first byte of the block last adopted
-	blockAt arena.Ref
+	blocks  map[int]*adoptedBlock // of each database that this dump has named; it may come back to one
+	block   *adoptedBlock         // of the one being read
 	pending []pendingKey
+}
+
+// adoptedBlock is the last of the reader's blocks to have become a chunk of a database.
+type adoptedBlock struct {
+	first *byte
+	at    arena.Ref
 }
 
 // loadedDump tells which records came from a dump that has been read to its end.
@@ -92,7 +98,7 @@ func (l *Loader) Counts() LoadCounts { return l.counts }
 // it may later write. A fault is an [*rdb.Error], and leaves the loader of no further use.
 func (l *Loader) Load(ctx context.Context, reader *rdb.Reader, options LoadOptions) error {
 	defer reader.Close()
-	l.options, l.keys = options, nil
+	l.options, l.keys, l.blocks = options, nil, map[int]*adoptedBlock{}
 	var policy *rdb.ExpiryPolicy
 	for n := 0; ; n++ {
 		if n%4096 == 0 && ctx.Err() != nil {
@@ -133,9 +139,13 @@ func (l *Loader) selectDB(reader *rdb.Reader, entry *rdb.Entry) error {
 	if n := len(l.built.dbs); entry.DB >= n {
 		return l.fault(entry.Offset, entry.Key, entry.Type, &DatabaseError{DB: entry.DB, Databases: n})
 	}
-	l.db, l.keys, l.block = entry.DB, l.built.dbs[entry.DB].keys, nil
+	l.db, l.keys, l.block = entry.DB, l.built.dbs[entry.DB].keys, l.blocks[entry.DB]
 	l.options.Mapped = l.options.Mapped && reader.Info().Compression == ""
-	l.keys.table.Reserve(reader.SizeHint())
+	if l.block == nil {
+		l.block = new(adoptedBlock)
+		l.blocks[l.db] = l.block
+		l.keys.table.Reserve(reader.SizeHint())
+	}
 	return nil
 }
 
@@ -169,14 +179,14 @@ func (l *Loader) add(entry *rdb.Entry) {
 	var stored []byte
 	block, start, end, inPlace := entry.InPlace()
 	if inPlace {
-		if &block[0] != l.block {
+		if &block[0] != l.block.first {
 			origin := arena.Loaded
 			if l.options.Mapped {
 				origin = arena.Mapped
 			}
-			l.block, l.blockAt = &block[0], k.arena.Adopt(block, origin)
+			*l.block = adoptedBlock{&block[0], k.arena.Adopt(block, origin)}
 		}
-		ref, stored = l.blockAt+arena.Ref(start), block[start:end]
+		ref, stored = l.block.at+arena.Ref(start), block[start:end]
 		k.arena.Keep(ref, len(stored))
 	} else {
 		h := header{key: entry.Key, extras: entry.Extras, encoding: entry.Value.Encoding}
@@ -240,8 +250,9 @@ func (l *Loader) checkRepeat(p *pendingKey) (repeated bool, err error) {
 	}
 	size := k.sizeOf(p.slot.Ref(), &r)
 	k.leave(&p.slot, &r, size)
-	k.arena.Free(p.slot.Ref(), size)
-	l.block = nil // its chunk may be gone
+	if k.arena.Free(p.slot.Ref(), size) {
+		l.block.first = nil
+	}
 	l.counts.Repeated++
 	return true, nil
 }
@@ -260,6 +271,7 @@ func (l *Loader) finish(info *rdb.Info, end error) error {
 	}
 	dump := loadedDump{name: l.options.Name}
 	for _, db := range l.built.dbs {
+		db.keys.table.Trim() // the size hint may have lied, or most of the keys expired
 		dump.marks = append(dump.marks, db.keys.arena.Mark())
 	}
 	l.loaded = append(l.loaded, dump)

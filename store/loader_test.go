@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 	"errors"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -72,5 +73,46 @@ func TestLoaderCountsWhatItLeavesOut(t *testing.T) {
 	s.Install(loader)
 	if value, _, _ := s.DB(0).String([]byte("7")); string(value) != "first" || s.DB(0).Census().Expiring != 1 {
 		t.Errorf("7 is %q, and the census %+v", value, s.DB(0).Census())
+	}
+}
+
+func TestADumpMayChangeDatabaseAtEveryKey(t *testing.T) {
+	const keys = 600_000 // more changes than a database can have chunks
+	var dump bytes.Buffer
+	w := rdb.NewWriter(&dump, 12)
+	for i := range keys {
+		_ = w.Write(new(stringEntry(i%2, strconv.Itoa(i), "v"))) // Close has the error
+	}
+	if err := w.Close(); err != nil {
+		t.Fatal(err)
+	}
+	s := reloaded(t, dump.Bytes())
+	s = reloaded(t, dumpOf(t, s.Snapshot(nil), 12, WriteOptions{}))
+	if s.DB(0).Len() != keys/2 || s.DB(1).Len() != keys/2 {
+		t.Errorf("the databases have %d and %d keys", s.DB(0).Len(), s.DB(1).Len())
+	}
+}
+
+func TestKeysThatADumpOnlyPromisesTakeNoMemory(t *testing.T) {
+	var dump bytes.Buffer
+	w := rdb.NewWriter(&dump, 12)
+	err := w.SelectDB(0, 1<<20, 0)
+	for i := range 100 {
+		entry := stringEntry(0, strconv.Itoa(i), "v")
+		entry.ExpiresAt = time.UnixMilli(farFuture)
+		err = errors.Join(err, w.Write(&entry))
+	}
+	if err := errors.Join(err, w.Close()); err != nil {
+		t.Fatal(err)
+	}
+	s := reloaded(t, append(dump.Bytes(), make([]byte, 1<<20)...))
+	if size := s.Memory().Index; size > 8<<10 || len(contentsOf(t, s)) != 100 {
+		t.Errorf("the index takes %d bytes for %d keys", size, len(contentsOf(t, s)))
+	}
+	for s.Begin(farFuture + 1); s.HasExpired(); {
+		s.SweepExpired()
+	}
+	if left := s.DB(0).Len(); left != 0 {
+		t.Errorf("%d keys have not expired", left)
 	}
 }

@@ -131,13 +131,15 @@ func (a *Arena) Keep(ref Ref, size int) {
 	}
 }
 
-// Free counts a record as dead.
-func (a *Arena) Free(ref Ref, size int) {
+// Free counts a record as dead, and reports whether its chunk has gone with it.
+func (a *Arena) Free(ref Ref, size int) (dropped bool) {
 	a.Keep(ref, -size)
 	a.chunks[ref>>offsetBits].cut(int(ref&offsetMask), size)
 	if number := int(ref >> offsetBits); a.chunks[number].live == 0 && !a.isTail(number) {
 		a.drop(number)
+		return true
 	}
+	return false
 }
 
 func (a *Arena) isTail(number int) bool { return a.tailSize > 0 && number == a.tail }

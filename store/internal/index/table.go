@@ -165,6 +165,18 @@ func (t *Table) Reserve(n int) {
 	}
 }
 
+// Trim gives back what Reserve took for keys that never came.
+func (t *Table) Trim() {
+	for position := uint64(0); position < End; {
+		s, _, next := t.From(position)
+		if s.sparse() {
+			t.shrink(s, Hash(position))
+			t.version++
+		}
+		position = next
+	}
+}
+
 // Random returns a slot chosen nearly uniformly, or nil if the table is empty.
 func (t *Table) Random() *Slot {
 	for t.count > 0 {
