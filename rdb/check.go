@@ -28,7 +28,7 @@ type Checker struct {
 // Check is [Value.Check].
 func (c *Checker) Check(v Value) error {
 	switch t := v.Encoding.Type(); {
-	case t == String && codec.IsWholeString(v.Data):
+	case t == String && codec.IsWholeString(v.Data), v.Encoding == EncodingSetIntset && c.isSoundIntset(v):
 		return nil
 	case t == Stream:
 		return checkStream(v)
@@ -75,9 +75,7 @@ func (c *Checker) checkCollection(v Value) error {
 func (c *Checker) hashElements(v Value) error {
 	it := &c.it
 	it.strict, c.hashes = true, c.hashes[:0]
-	if it.Reset(v); v.Encoding == EncodingSetIntset {
-		it.packed.skipRest() // its order has been checked, so its members are distinct
-	}
+	it.Reset(v)
 	for distinct := v.Encoding.Type() != List; it.Next(); {
 		if distinct {
 			c.hashes = append(c.hashes, c.hash(it.Member))

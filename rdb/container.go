@@ -80,10 +80,12 @@ func (p *container) next() (item codec.Item) {
 // text reads an item as a string, printing an integer into *buf.
 func (p *container) text(buf *[]byte) []byte {
 	if p.layout == layoutListpack && p.more() {
-		if s, next := codec.Listpack(p.b).ShortString(p.pos); next != 0 {
-			p.pos = next
-			p.read++
-			return s
+		lp := codec.Listpack(p.b)
+		if next := lp.NextShort(p.pos); next != 0 {
+			if s, ok := lp.ShortString(p.pos, next); ok {
+				p.pos, p.read = next, p.read+1
+				return s
+			}
 		}
 	}
 	item := p.next()

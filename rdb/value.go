@@ -33,6 +33,9 @@ func (v Value) Bytes(buf *[]byte) ([]byte, error) {
 	if l := encodings[v.Encoding].layout; l != layoutString && !l.isPacked() {
 		return nil, ErrWrongType
 	}
+	if s, end := shortString(v.Data, 0); s != nil && end == len(v.Data) && !v.Encoding.HasExpiry() {
+		return s, nil
+	}
 	c := v.body()
 	s := c.string(buf)
 	return s, c.finish()

@@ -76,9 +76,9 @@ func (lp Listpack) walk() (n int, err error) {
 func (lp Listpack) Check() error {
 	n := 0
 	for off := lp.First(); off < lp.End(); n++ {
-		_, next := lp.ShortString(off)
+		next := lp.NextShort(off)
 		if next == 0 {
-			if _, _, next = lp.frame(off); !lp.pointsBack(off, next) {
+			if next = lp.NextChecked(off); next == 0 {
 				return ErrMalformed
 			}
 		}
@@ -99,23 +99,37 @@ func (lp Listpack) pointsBack(off, next int) bool {
 	return err == nil && prev == off
 }
 
-// ShortString is CheckedAt for the commonest entry, a string of under 64 bytes,
-// and small enough to be inlined. For any other, next is 0. Off must be before End.
-func (lp Listpack) ShortString(off int) (s []byte, next int) {
-	size := int(lp[off]^0x80) + 1
-	end := off + size
-	if size > 64 || end+1 >= len(lp) || int(lp[end]) != size {
-		return nil, 0
+// shortSizes gives the size of an entry whose first byte tells it, or else 0.
+var shortSizes = func() (sizes [256]uint8) {
+	for c := range 0xE0 {
+		sizes[c] = [...]uint8{1, 1, 1 + uint8(c&0x3f), 2}[c>>6]
 	}
-	return lp[off+1 : end : end], end + 1
+	copy(sizes[0xF1:], []uint8{3, 4, 5, 9})
+	return sizes
+}()
+
+// NextShort is NextChecked for an integer or a string of under 64 bytes, and is
+// small enough to be inlined. For any other entry it returns 0. Off must be before End.
+func (lp Listpack) NextShort(off int) int {
+	size := shortSizes[lp[off]]
+	end := off + int(size)
+	if size == 0 || end+1 >= len(lp) || lp[end] != size {
+		return 0
+	}
+	return end + 1
 }
 
-// CheckedAt is At that also verifies the size written backwards.
-func (lp Listpack) CheckedAt(off int) (item Item, next int, err error) {
-	if item, next, err = lp.At(off); err == nil && !lp.pointsBack(off, next) {
-		err = ErrMalformed
+// NextChecked is Next that also verifies the size written backwards. It returns 0 for a malformed entry.
+func (lp Listpack) NextChecked(off int) int {
+	if _, _, next := lp.frame(off); lp.pointsBack(off, next) {
+		return next
 	}
-	return item, next, err
+	return 0
+}
+
+// ShortString returns the entry between two offsets if it is a string of under 64 bytes.
+func (lp Listpack) ShortString(off, next int) (s []byte, ok bool) {
+	return lp[off+1 : next-1 : next-1], lp[off]&0xC0 == 0x80
 }
 
 // frame locates the entry at off: its payload is lp[start:end]. If there is

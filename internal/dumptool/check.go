@@ -46,21 +46,19 @@ type inspection struct {
 	tool     *Tool
 	out      *bufio.Writer
 	in       *input
-	seen     *keySet[struct{}]
 	narrowed bool
 	leftOut  int64 // keys that the options do not select
 	faults   int
 }
 
 func newInspection(t *Tool, out *bufio.Writer) *inspection {
-	return &inspection{tool: t, out: out, seen: newKeySet[struct{}](), narrowed: t.Filter.isSet() || t.DropModules || t.Expiry != nil}
+	return &inspection{tool: t, out: out, narrowed: t.Filter.isSet() || t.DropModules || t.Expiry != nil}
 }
 
 func (c *inspection) scan(path string, salvage bool, v visitor) error {
 	t := c.tool
 	v.raw, v.begin = true, func(in *input) error {
 		c.in = in
-		c.seen.expect(in.SizeHint())
 		return nil
 	}
 	everything := &Tool{Stdin: t.Stdin, Stderr: t.Stderr, Server: t.Server, Watch: t.Watch, Salvage: salvage}
@@ -78,10 +76,10 @@ func (c *inspection) count(e *rdb.Entry) {
 // prove returns nil if the input is sound. It stops at the first fault, and does not say where that is.
 func (c *inspection) prove(path string) error {
 	var checker rdb.Checker
-	p := newPipeline(func() worker { return new(checkWorker) })
-	repeats := newRepeatFinder(c.seen)
-	return c.scan(path, false, visitor{
-		key: func(in *input, e *rdb.Entry) error {
+	p := newPipeline(func() worker[rdb.Value] { return new(checkWorker) })
+	repeats := newRepeatFinder()
+	err := c.scan(path, false, visitor{
+		key: func(_ *input, e *rdb.Entry) error {
 			if c.narrowed {
 				c.count(e)
 			}
@@ -89,10 +87,14 @@ func (c *inspection) prove(path string) error {
 			if e.Type == rdb.String { // checking one costs less than handing it over
 				return checker.Check(e.Value)
 			}
-			return p.add(in, e)
+			return p.add(nil, e.Value.Data, func(v *rdb.Value, _, data []byte) { v.Encoding, v.Data = e.Value.Encoding, data })
 		},
-		end: func(in *input) error { return errors.Join(p.drain(in), repeats.finish()) },
+		end: p.drain,
 	})
+	if err == nil && !repeats.distinct() {
+		return rdb.ErrDuplicateKey
+	}
+	return err
 }
 
 type checkWorker struct {
@@ -100,10 +102,10 @@ type checkWorker struct {
 	err     error
 }
 
-func (w *checkWorker) work(items []item) {
-	for i := 0; i < len(items) && w.err == nil; i++ {
-		if w.err = w.checker.Check(items[i].Value); w.err == nil {
-			w.err = checkDocument(&items[i].Entry)
+func (w *checkWorker) work(values []rdb.Value) {
+	for i := 0; i < len(values) && w.err == nil; i++ {
+		if w.err = w.checker.Check(values[i]); w.err == nil {
+			w.err = checkDocument(values[i])
 		}
 	}
 }
@@ -111,9 +113,9 @@ func (w *checkWorker) work(items []item) {
 func (w *checkWorker) finish() error { return w.err }
 
 // checkDocument looks inside a JSON document, which a reader keeps as it is.
-func checkDocument(e *rdb.Entry) error {
-	if e.Type == rdb.Module {
-		if _, err := e.Value.JSON(); errors.Is(err, rdb.ErrMalformed) {
+func checkDocument(v rdb.Value) error {
+	if v.Encoding == rdb.EncodingModule {
+		if _, err := v.JSON(); errors.Is(err, rdb.ErrMalformed) {
 			return err
 		}
 	}
@@ -122,7 +124,7 @@ func checkDocument(e *rdb.Entry) error {
 
 // listFaults returns an error only if the input cannot be opened.
 func (c *inspection) listFaults(path string) error {
-	listed := 0
+	listed, seen := 0, newKeySet[struct{}]()
 	listDamage := func(in *input) error {
 		for lost := in.Info().Lost; listed < len(lost); listed++ {
 			c.report(describeDamage(lost[listed]))
@@ -131,8 +133,8 @@ func (c *inspection) listFaults(path string) error {
 	}
 	err := c.scan(path, true, visitor{end: listDamage, key: func(in *input, e *rdb.Entry) error {
 		c.count(e)
-		fault := checkDocument(e)
-		if _, added := c.seen.add(c.seen.hash(e.DB, e.Key)); !added {
+		fault := checkDocument(e.Value)
+		if _, added := seen.add(seen.hash(e.DB, e.Key)); !added {
 			fault = rdb.ErrDuplicateKey
 		}
 		if fault != nil {

@@ -4,13 +4,19 @@ import (
 	"bufio"
 
 	"github.com/thaw/thaw/internal/dumptool/jsonl"
+	"github.com/thaw/thaw/rdb"
 )
 
 // JSON writes the inputs as JSON Lines. With a filter it writes only keys.
 func (t *Tool) JSON() error {
 	return t.write(listing, func(out *bufio.Writer) error {
-		p := newPipeline(func() worker { return &jsonWorker{out: out} })
-		v := visitor{key: p.add, end: p.drain}
+		p := newPipeline(func() worker[item] { return &jsonWorker{out: out} })
+		v := visitor{end: p.drain, key: func(in *input, e *rdb.Entry) error {
+			return p.add(e.Key, e.Value.Data, func(it *item, key, data []byte) {
+				it.Entry, it.place = *e, in.here()
+				it.Key, it.Value.Data = key, data
+			})
+		}}
 		if !t.Filter.isSet() {
 			v.record = func(r *jsonl.Record) error {
 				err := p.drain(nil)
@@ -22,6 +28,12 @@ func (t *Tool) JSON() error {
 		}
 		return t.scan(t.Inputs, v)
 	})
+}
+
+// item is a key in a batch.
+type item struct {
+	rdb.Entry
+	place
 }
 
 type jsonWorker struct {

@@ -25,13 +25,15 @@ type keySlot[T any] struct {
 	mark      uint16
 }
 
-const maxMark = math.MaxUint16
+const (
+	maxMark     = math.MaxUint16
+	goldenRatio = 0x9E3779B97F4A7C15 // its multiples differ in many bits
+)
 
 // keySet remembers keys without their names. It is split into shards so that
 // growing never needs room for two copies of it.
 type keySet[T any] struct {
 	seed   uint64
-	_      [56]byte // one goroutine may hash while another adds, so these do not share a cache line
 	shards [16]keyShard[T]
 }
 
@@ -42,10 +44,9 @@ type keyShard[T any] struct {
 
 func newKeySet[T any]() *keySet[T] { return &keySet[T]{seed: rand.Uint64()} }
 
-// hash may be called from any goroutine.
 func (s *keySet[T]) hash(db int, key []byte) keyHash {
 	h := xxh3.Hash128Seed(key, s.seed)
-	h.Lo += uint64(db) * 0x9E3779B97F4A7C15
+	h.Lo += uint64(db) * goldenRatio
 	return keyHash{uint32(h.Lo >> 32), max(uint32(h.Lo), 1), uint16(h.Hi)}
 }
 

@@ -3,79 +3,68 @@ package dumptool
 import (
 	"runtime"
 	"slices"
-
-	"github.com/thaw/thaw/rdb"
 )
 
-// item is a key in a batch.
-type item struct {
-	rdb.Entry
-	place
-}
-
-// worker does a job for one batch of keys after another.
-type worker interface {
+// worker does a job for one batch of items after another.
+type worker[T any] interface {
 	// work runs alongside other workers'.
-	work([]item)
+	work([]T)
 	// finish follows it on the pipeline's own goroutine, with batches in their order.
 	finish() error
 }
 
-// pipeline spreads the work on keys over the processors.
-type pipeline struct {
-	ring    []batch
+// pipeline spreads the work on keys over the processors. A T is what the job needs of a key.
+type pipeline[T any] struct {
+	ring    []batch[T]
 	filling int
 	err     error
 }
 
-type batch struct {
-	worker
-	items []item
+type batch[T any] struct {
+	worker[T]
+	items []T
 	arena []byte // the items' bytes
 	done  chan struct{}
 	busy  bool
 }
 
-func newPipeline(newWorker func() worker) *pipeline {
-	const arenaSize, mostWorkers = 192 << 10, 8
-	p := &pipeline{ring: make([]batch, 4*min(runtime.GOMAXPROCS(0), mostWorkers))}
+const arenaSize = 192 << 10
+
+func newPipeline[T any](newWorker func() worker[T]) *pipeline[T] {
+	const mostWorkers = 8
+	p := &pipeline[T]{ring: make([]batch[T], 4*min(runtime.GOMAXPROCS(0), mostWorkers))}
 	for i := range p.ring {
-		p.ring[i] = batch{worker: newWorker(), arena: make([]byte, 0, arenaSize), done: make(chan struct{}, 1)}
+		p.ring[i] = batch[T]{worker: newWorker(), arena: make([]byte, 0, arenaSize), done: make(chan struct{}, 1)}
 	}
 	return p
 }
 
-// add takes a copy of e. It is a visitor's key.
-func (p *pipeline) add(in *input, e *rdb.Entry) error {
+// add has fill make an item, from a name and data that last as long as it does.
+func (p *pipeline[T]) add(name, data []byte, fill func(item *T, name, data []byte)) error {
 	const mostItems = 2048
-	b, size := &p.ring[p.filling], len(e.Key)+len(e.Value.Data)
-	if size > cap(b.arena) {
-		return p.addLarge(item{*e, in.here()})
+	b, size := &p.ring[p.filling], len(name)+len(data)
+	if size > arenaSize {
+		// It is worked on where it lies, and always by the same worker, so that
+		// the memory for large keys is needed only once.
+		if items := make([]T, 1); p.drain(nil) == nil {
+			fill(&items[0], name, data)
+			p.ring[0].work(items)
+			p.err = p.ring[0].finish()
+		}
+		return p.err
 	}
-	if len(b.arena)+size > cap(b.arena) || len(b.items) == mostItems {
+	if len(b.arena)+size > arenaSize || len(b.items) == mostItems {
 		b = p.advance()
 	}
 	start := len(b.arena)
-	b.arena = append(append(b.arena, e.Key...), e.Value.Data...)
+	b.arena = append(append(b.arena, name...), data...)
 	b.items = slices.Grow(b.items, 1)[:len(b.items)+1]
-	it := &b.items[len(b.items)-1]
-	it.Entry, it.place = *e, in.here()
-	it.Key, it.Value.Data = b.arena[start:start+len(e.Key)], b.arena[start+len(e.Key):]
-	return p.err
-}
-
-// addLarge works on a key where it lies, and always with the same worker, so
-// that the memory for large keys is needed only once.
-func (p *pipeline) addLarge(it item) error {
-	if items := []item{it}; p.drain(nil) == nil {
-		p.ring[0].work(items)
-		p.err = p.ring[0].finish()
-	}
+	fill(&b.items[len(b.items)-1], b.arena[start:start+len(name)], b.arena[start+len(name):])
 	return p.err
 }
 
 // advance starts on the batch being filled, and returns the next one when it is free.
-func (p *pipeline) advance() *batch {
+func (p *pipeline[T]) advance() *batch[T] {
 	if b := &p.ring[p.filling]; len(b.items) > 0 {
 		b.busy = true
 		go func() {
@@ -94,8 +83,8 @@ func (p *pipeline) advance() *batch {
 	return b
 }
 
-// drain finishes every key that has been added. It is a visitor's end.
-func (p *pipeline) drain(*input) error {
+// drain finishes every item that has been added. It is a visitor's end.
+func (p *pipeline[T]) drain(*input) error {
 	for range p.ring {
 		p.advance()
 	}
