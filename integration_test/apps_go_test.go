@@ -85,8 +85,8 @@ func goRedisData(t *testing.T, client *redis.Client) {
 	appResult(client.ZRangeWithScores(ctx, "scores", -1, -1).Result())(t, []redis.Z{{Score: 249.5, Member: "499"}})
 
 	users, scan := map[string]bool{}, client.Scan(ctx, 0, "user:*", 50).Iterator()
-	for scan.Next(ctx) {
-		users[scan.Val()] = true
+	for key := range scan.Vals(ctx) {
+		users[key] = true
 	}
 	appResult(len(users), scan.Err())(t, 500)
 
