@@ -26,11 +26,15 @@ func (s *StreamValue) Needs() Needs {
 			needs |= NeedsUnownedPending
 		}
 	}
-	settings, defaults := cursor{b: s.Idempotency}, cursor{b: []byte(defaultIdempotency)}
-	if s.Idempotency != nil && (settings.length() != defaults.length() || settings.length() != defaults.length()) {
+	if s.Idempotency != nil && idempotencySettings(s.Idempotency) != idempotencySettings([]byte(defaultIdempotency)) {
 		needs |= NeedsStreamSettings
 	}
 	return needs
+}
+
+func idempotencySettings(b []byte) [2]uint64 {
+	c := cursor{b: b}
+	return [2]uint64{c.length(), c.length()}
 }
 
 // streamEncoding returns the newest stream encoding that the version has. The

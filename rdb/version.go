@@ -11,9 +11,10 @@ import (
 type Version int
 
 const (
-	// OldestWritable and Newest bound the Redis versions that a [Writer] writes.
+	// OldestWritable is the first of the Redis versions that a [Writer] writes.
 	OldestWritable Version = 6
-	Newest         Version = 17
+	// Newest is the last of them.
+	Newest Version = 17
 
 	// Valkey80 is the format of Valkey 9.0: version 11 and hash-field expiry.
 	Valkey80 = valkeyBase + 80

@@ -37,7 +37,10 @@ func (r *rebuilder) stream(e *rdb.Entry) error {
 			r.word("XADD").arg(e.Key).id(standIns[0]).word("deleted").word("").send()
 		}
 	}
-	for entry := range s.Entries() { // planStream has been through them
+	for entry, err := range s.Entries() {
+		if err != nil {
+			return err
+		}
 		addStandIns(entry.ID)
 		r.word("XADD").arg(e.Key).id(entry.ID)
 		for _, field := range entry.Fields {
