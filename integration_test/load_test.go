@@ -124,6 +124,7 @@ func TestLoadMergesFilesAndNeverWritesToThem(t *testing.T) {
 	if reply := client.Do("SAVE"); !strings.Contains(reply.Text, "never written to") {
 		t.Errorf("SAVE gives %v", reply)
 	}
+	client.Expect("SET k w", "+OK")
 	if code, err := server.Stop(); code != 0 {
 		t.Errorf("exit code %d, %v", code, err)
 	}

@@ -217,3 +217,52 @@ func dumpTotals(t *testing.T, path string) (inStrings, inHashes int) {
 	}
 	return inStrings, inHashes
 }
+
+func TestAFailedSaveIsTriedAgainThoughNothingHasChanged(t *testing.T) {
+	t.Parallel()
+	server := testbed.Start(t, testbed.Thaw, "--save", "3600 1")
+	client := server.Client(t)
+	if err := os.Mkdir(server.DumpPath(), 0o755); err != nil {
+		t.Fatal(err)
+	}
+	if !client.Do("SAVE").IsError() || !client.Do("SET k v").IsError() {
+		t.Fatal("a save replaced a directory, or a write followed its failure")
+	}
+	if err := os.Remove(server.DumpPath()); err != nil {
+		t.Fatal(err)
+	}
+	testbed.Eventually(t, "writes are accepted", func() bool { return !client.Do("SET k v").IsError() })
+}
+
+func TestShutdownFinishesASaveThatWasAskedFor(t *testing.T) {
+	server := testbed.Start(t, testbed.Thaw, "--save", "3600 1", "--load", dumpFile(t, dumpString("k", "v")))
+	server.Client(t).Send("MULTI", "BGSAVE", "EXEC", "SHUTDOWN")
+	if code, err := server.Wait(); code != 0 {
+		t.Fatal(code, err)
+	}
+	testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: server.DumpPath()}).Client(t).Expect("GET k", `"v"`)
+}
+
+func TestCountingASketchIsNoReasonToSave(t *testing.T) {
+	server := testbed.Start(t, testbed.Thaw)
+	client := server.Client(t)
+	client.Must("PFADD sketch a b")
+	client.Must("SAVE")
+	client.Expect("PFCOUNT sketch", ":2")
+	if changes := client.Info("persistence")["rdb_changes_since_last_save"]; changes != "0" {
+		t.Errorf("%s changes", changes)
+	}
+}
+
+func TestASaveReplacesASymbolicLinkAndSparesItsTarget(t *testing.T) {
+	backup, dir := dumpBytes(t, 11, time.Now(), dumpString("k", "v")), t.TempDir()
+	target := fileWith(t, backup)
+	if err := os.Symlink(target, filepath.Join(dir, "dump.rdb")); err != nil {
+		t.Fatal(err)
+	}
+	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dir: dir})
+	server.Client(t).Expect("APPEND k w", ":2")
+	server.Client(t).Must("SAVE")
+	expectFile(t, target, backup)
+	restart(t, server).Expect("GET k", `"vw"`)
+}

@@ -130,6 +130,7 @@ func countSketch(c *Call, key []byte) (uint64, error) {
 		return sketch, nil
 	})
 	c.Changed(key, config.EventString, "")
+	c.Dirtied(-1) // reading a backup is no reason to replace it
 	return count, err
 }
 

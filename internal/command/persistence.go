@@ -66,7 +66,7 @@ func (e *Engine) closePersistence() error {
 
 // diskError returns why writes are refused while they cannot be made safe, or nil.
 func (e *Engine) diskError() error {
-	if e.persistence.saveError != nil && e.config.StopWritesOnBgsaveError && len(e.config.Save) > 0 {
+	if e.persistence.saveError != nil && e.config.StopWritesOnBgsaveError && e.savesByItself() {
 		return replyError("MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to disk. " +
 			"Commands that may modify the data set are disabled, because this instance is configured to report errors during writes " +
 			"if RDB snapshotting fails (stop-writes-on-bgsave-error option). Please check the Redis logs for details about the RDB error.")

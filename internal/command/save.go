@@ -182,14 +182,14 @@ func (e *Engine) savesByItself() bool {
 	return len(e.config.Save) > 0 && e.persistence.saver.Refuses(e.dumpPath()) == nil
 }
 
-// saveDue reports whether a save rule is met. None is while no client has changed anything.
+// saveDue reports whether a save that failed is to be tried again, or a save rule is met.
+// None is while no client has changed anything.
 func (e *Engine) saveDue() bool {
 	p, now := &e.persistence, e.clock.now()
-	if p.unsaved() == 0 || p.saveError != nil && now.Sub(p.lastTry) < retryDelay {
-		return false
+	if p.saveError != nil { // writes may be refused, so no rule might ever be met
+		return now.Sub(p.lastTry) >= retryDelay && e.savesByItself()
 	}
-	return slices.ContainsFunc(e.config.Save, func(rule config.SaveRule) bool {
-		// After a failure writes may be refused, so the rule's count might never be reached.
-		return p.saveError != nil || p.unsaved() >= rule.Changes && now.Sub(p.lastSave) >= rule.After
+	return p.unsaved() > 0 && slices.ContainsFunc(e.config.Save, func(rule config.SaveRule) bool {
+		return p.unsaved() >= rule.Changes && now.Sub(p.lastSave) >= rule.After
 	}) && e.savesByItself()
 }

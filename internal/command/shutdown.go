@@ -130,7 +130,9 @@ func (e *Engine) tendShutdown() {
 
 // savesOnShutdown never replaces a dump unasked with data that no client has changed.
 func (e *Engine) savesOnShutdown(options shutdownOptions) bool {
-	return !e.loading && (options.save || !options.noSave && e.persistence.unsaved() > 0 && e.savesByItself())
+	p := &e.persistence
+	wanted := p.unsaved() > 0 || p.job != nil || p.scheduled
+	return !e.loading && (options.save || !options.noSave && wanted && e.savesByItself())
 }
 
 // finishShutdown makes the data safe and then stops the server.
