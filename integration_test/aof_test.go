@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/thaw/thaw/internal/testbed"
+	"github.com/thaw/thaw/rdb"
 )
 
 // aofWorkload uses every type, chance, the clock, transactions and scripts, as Redis 7.0 has them.
@@ -162,4 +163,86 @@ func TestAOFOfAReplicaFollowsItsPrimary(t *testing.T) {
 	client.Expect("WAITAOF 0 1 0", "[:0 :1]")
 	restart(t, replica)
 	testbed.SameKeyspace(t, primary, replica)
+}
+
+func TestAOFKeepsModuleValuesWhateverDumpsDo(t *testing.T) {
+	dump := dumpFile(t, rdb.Entry{Key: []byte("doc"), Value: rdb.JSONValue([]byte(`1`))})
+	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: dump, Flags: []string{"--appendonly", "yes"}})
+	replica := testbed.StartReplica(t, testbed.Thaw, server, "--module-data", "drop")
+	replica.Client(t).Expect("EXISTS doc", ":1")
+	restart(t, server, "--module-data", "drop").Expect("EXISTS doc", ":1")
+}
+
+func TestAOFTakesOverFromALossyLoadOnlyOnceTheOriginalIsKept(t *testing.T) {
+	old := dumpString("old", "v")
+	old.ExpiresAt = time.Now().Add(-time.Hour)
+	backup := dumpBytes(t, 11, time.Now(), old)
+	for _, atStart := range []string{"yes", "no"} {
+		server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: fileWith(t, backup), Flags: []string{"--appendonly", atStart}})
+		client := server.Client(t)
+		client.Must("CONFIG SET appendonly yes")
+		awaitPersistence(t, client, "aof_rewrite_in_progress", "0")
+		restart(t, server, "--appendonly", "yes").Must("SAVE")
+		expectFile(t, server.DumpPath()+".original", backup)
+	}
+}
+
+func TestAOFTurnedOffLeavesItsDataToTheNextSave(t *testing.T) {
+	server := testbed.Start(t, testbed.Thaw, "--appendonly", "yes", "--save", "3600 1")
+	server.Client(t).Must("SET k v")
+	restart(t, server).Must("CONFIG SET appendonly no")
+	if code, err := server.Stop(); code != 0 {
+		t.Fatal(code, err)
+	}
+	restart(t, server, "--appendonly", "no").Expect("GET k", `"v"`)
+}
+
+func TestAOFFollowsAReloadThatDropsExpiredKeys(t *testing.T) {
+	server := testbed.Start(t, testbed.Thaw, "--appendonly", "yes", "--enable-debug-command", "yes")
+	client := server.Client(t)
+	for _, line := range []string{"DEBUG SET-ACTIVE-EXPIRE 0", "SET k 10 PX 1", "DEBUG SLEEP 0.005", "DEBUG RELOAD", "INCR k"} {
+		client.Must(line)
+	}
+	awaitPersistence(t, client, "aof_rewrite_in_progress", "0")
+	restart(t, server).Expect("GET k", `"1"`)
+}
+
+func TestAOFTurnedOnInsideATransaction(t *testing.T) {
+	server := testbed.Start(t, testbed.Thaw)
+	client := server.Client(t)
+	for _, line := range []string{"MULTI", "INCR n", "CONFIG SET appendonly yes", "INCR n", "EXEC", "INCR n"} {
+		client.Must(line)
+	}
+	awaitPersistence(t, client, "aof_rewrites", "1")
+	restart(t, server, "--appendonly", "yes").Expect("GET n", `"3"`)
+}
+
+func TestAOFHoldsWhatIsAcknowledgedDuringALongScript(t *testing.T) {
+	server := testbed.Start(t, testbed.Thaw, "--appendonly", "yes", "--appendfsync", "always", "--busy-reply-threshold", "1")
+	mover, pusher := server.Client(t), server.Client(t)
+	mover.Send("BLMOVE from to LEFT LEFT 0")
+	pusher.AwaitBlocked(1)
+	pusher.Send("RPUSH from v", `EVAL "while true do end" 0`)
+	other := server.Client(t)
+	testbed.Eventually(t, "the script is busy", func() bool { return other.Do("PING").IsError() })
+	if reply := mover.Read(); reply.Text != "v" {
+		t.Fatalf("BLMOVE gives %v", reply)
+	}
+	restart(t, server).Expect("LRANGE to 0 -1", `["v"]`)
+}
+
+func TestATransactionThatAShutdownCutsShortIsNotAcknowledged(t *testing.T) {
+	server := testbed.Start(t, testbed.Thaw, "--appendonly", "yes", "--appendfsync", "always", "--busy-reply-threshold", "1")
+	writer, other := server.Client(t), server.Client(t)
+	for _, line := range []string{"MULTI", "SET k v", `EVAL "while true do end" 0`} {
+		writer.Must(line)
+	}
+	writer.Send("EXEC")
+	testbed.Eventually(t, "the script is busy", func() bool { return other.Do("PING").IsError() })
+	other.Send("SHUTDOWN NOSAVE")
+	writer.ExpectClosed()
+	if code, err := server.Wait(); code != 0 {
+		t.Fatal(code, err)
+	}
+	restart(t, server).Expect("EXISTS k", ":0")
 }

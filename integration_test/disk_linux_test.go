@@ -2,6 +2,9 @@ package integration_test
 
 import (
 	"crypto/rand"
+	"errors"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -54,4 +57,21 @@ func TestAFullDiskNeverAcknowledgesAWriteThatItCannotAppend(t *testing.T) {
 	limitFileSize(t, server, unix.RLIM_INFINITY)
 	testbed.Eventually(t, "writes work again", func() bool { return !client.Do("SET after v").IsError() })
 	restart(t, server).Expect("MGET before refused after", `["v" $nil "v"]`)
+}
+
+func TestAFailedSyncLastsUntilARewrite(t *testing.T) {
+	t.Parallel()
+	server := testbed.Start(t, testbed.Thaw, "--appendonly", "yes")
+	server.Kill()
+	increment := filepath.Join(server.Dir, "appendonlydir", "appendonly.aof.1.incr.aof")
+	if err := errors.Join(os.Remove(increment), os.Symlink(os.DevNull, increment)); err != nil { // which cannot be synced
+		t.Fatal(err)
+	}
+	client := restart(t, server, "--rdb-version", "6")
+	client.Must("XADD stream * f v") // which that version cannot hold, so no rewrite succeeds
+	testbed.Eventually(t, "writes are refused", func() bool { return client.Do("SET k v").IsError() })
+	awaitPersistence(t, client, "aof_last_bgrewrite_status", "err")
+	if strings.Contains(server.Log(), "can be written again") {
+		t.Error("the failure was forgotten")
+	}
 }

@@ -19,6 +19,8 @@ type aofState struct {
 
 	wake, done chan struct{} // for the log's writer
 
+	aheadOfDump bool // the data was loaded from it, so the dump may lack changes that nobody has counted
+
 	rewriteState
 }
 
@@ -71,7 +73,7 @@ func (e *Engine) BeforeWrite() {
 		return
 	}
 	if *e.aof.syncPolicy.Load() != "always" {
-		e.noteAOFOutcome(log.Flush())
+		e.noteAOFOutcome(flushLog(log))
 		return
 	}
 	before := log.Status()
@@ -96,6 +98,9 @@ func (e *Engine) BeforeWrite() {
 		}
 	}
 }
+
+// flushLog also returns the error of an earlier sync, which a write that succeeds does not mend.
+func flushLog(log *persistence.Log) error { return errors.Join(log.Flush(), log.Status().SyncError) }
 
 // noteAOFOutcome logs when writing begins to fail and when it recovers. It needs no lock.
 func (e *Engine) noteAOFOutcome(err error) {
@@ -158,7 +163,7 @@ func (e *Engine) writeLog(log *persistence.Log, wake, done <-chan struct{}) {
 		if policy := *e.aof.syncPolicy.Load(); policy == "always" || policy == "everysec" && due {
 			e.noteAOFOutcome(log.Sync())
 		} else {
-			e.noteAOFOutcome(errors.Join(log.Flush(), log.Status().SyncError))
+			e.noteAOFOutcome(flushLog(log))
 		}
 		if log.Status().Synced != before {
 			e.locked(e.aofSynced)
@@ -178,6 +183,10 @@ func (e *Engine) configureAOF(previous *config.Config) {
 			e.log.Error().Err(err).Msg("The append-only file lacks its last writes")
 		}
 		e.aofSynced()
+		if e.aof.aheadOfDump {
+			e.aof.aheadOfDump = false
+			e.persistence.changes++
+		}
 	}
 	if e.config.AppendOnly && !e.appending() {
 		e.useLog(persistence.NewLog(persistence.Disk{}, persistence.LayoutOf(e.config)))

@@ -26,7 +26,10 @@ func (e *Engine) loadAOF(ctx context.Context, load *persistence.Load, handed boo
 	if err != nil {
 		return true, fmt.Errorf("cannot append to %s: %w", stored.Path(), err)
 	}
-	e.locked(func() { e.useLog(log) })
+	e.locked(func() {
+		e.useLog(log)
+		e.aof.aheadOfDump = true
+	})
 	return true, e.enterService(ctx, replayer.data)
 }
 

@@ -89,7 +89,11 @@ func (e *Engine) cutAOF(lock sync.Locker) func(context.Context) error {
 		format.Version = baseVersion
 	}
 	return func(ctx context.Context) error {
-		err := rewrite.Finish(ctx, image, format)
+		defer image.Close()
+		err := e.persistence.saver.KeepOriginal()
+		if err == nil {
+			err = rewrite.Finish(ctx, image, format)
+		}
 		if alone {
 			err = errors.Join(err, log.Close())
 		}

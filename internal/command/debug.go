@@ -69,19 +69,17 @@ func (e *Engine) reload(options [][]byte) error {
 	}
 	load := e.prepareLoad()
 	load.Config, load.KeepExpired = e.config.Clone(), e.isReplica()
-	load.Config.LoadExpiry, load.Config.LoadDamaged = "honor", "refuse" // those were for the file at start-up
+	load.Config.LoadExpiry, load.Config.LoadDamaged, load.Config.ModuleData = "honor", "refuse", "keep" // those were for the file at start-up
 	data, err := load.Files(e.closed, e.dumpPath())
 	if err != nil {
 		return fmt.Errorf("Error trying to load the RDB dump: %w", err)
 	}
 	err = e.install(data)
 	for _, key := range data.Expired {
-		e.addEffect(key.DB, toReplicas, "DEL", key.Name)
+		e.addEffect(key.DB, toAll, "DEL", key.Name)
 	}
 	if !saveFirst || data.Altered {
 		e.resetReplication()
-	}
-	if !saveFirst {
 		e.restartAOF()
 	}
 	return err

@@ -72,7 +72,9 @@ func (e *Engine) dispatch(c *Client, command *resp.Command) (done bool) {
 		c.transaction.add(spec, flags, command.Args)
 		c.out.Status("QUEUED")
 	default:
-		e.run(c, spec, command.Args, command.Raw)
+		if e.run(c, spec, command.Args, command.Raw); e.stopping {
+			c.out.Truncate(start) // a shutdown has cut it short, and kept none of its writes
+		}
 	}
 	e.afterReply(c, start)
 	if len(e.blocked.ready) > 0 && !busy {

@@ -141,9 +141,9 @@ func (e *Engine) Unlock() {
 	if e.busy == nil {
 		e.settle(false)
 		e.flushReplication()
-		e.commitAOF()
 		e.pubsub.tracking.broadcastChanges()
 	}
+	e.commitAOF() // in the middle of a script too, since replies from before it are about to leave
 	e.sendReplies()
 }
 

@@ -41,16 +41,16 @@ func (e *Engine) Load(ctx context.Context, dump io.Reader) error {
 
 // enterService ends the load at start-up. It is called without the lock.
 func (e *Engine) enterService(ctx context.Context, data *persistence.Dataset) error {
+	p := &e.persistence
+	if data.Lossy {
+		e.locked(func() { p.saver.Protect(e.dumpPath(), e.config.Load) })
+	}
 	if err := e.startAOF(ctx); err != nil {
 		return err
 	}
 	e.Lock()
 	defer e.Unlock()
-	p, path := &e.persistence, e.dumpPath()
-	if data.Lossy {
-		p.saver.Protect(path, e.config.Load)
-	}
-	if err := p.saver.Refuses(path); err != nil && len(e.config.Save) > 0 {
+	if err := p.saver.Refuses(e.dumpPath()); err != nil && len(e.config.Save) > 0 {
 		e.log.Warn().Msgf("Changes will not be saved: %v", err)
 	}
 	p.saved, p.lastSave = p.changes, e.clock.now()

@@ -64,8 +64,8 @@ type LogStatus struct {
 	// Whole says that the files on disk hold the data. They do not until the first base has been written.
 	Whole          bool
 	Size, BaseSize int64 // of all the parts: now, and after the last rewrite
-	// WriteError lasts until a Flush succeeds. SyncError lasts until a rewrite does, since the
-	// system may have dropped what it failed to sync.
+	// WriteError lasts until a Flush succeeds. SyncError lasts until a rewrite that began
+	// after it does, since the system may have dropped what it failed to sync.
 	WriteError, SyncError error
 }
 
@@ -204,10 +204,7 @@ func (l *Log) Sync() error {
 	file, written := l.file, l.Status().Written
 	l.io.Unlock()
 	if file != nil {
-		// A file that has been closed since was synced first.
-		if err := file.Sync(); err != nil && !errors.Is(err, os.ErrClosed) {
-			l.update(func(s *LogStatus) { s.SyncError = err })
-		}
+		_ = l.syncFile(file) // the status has the error
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -215,6 +212,16 @@ func (l *Log) Sync() error {
 		l.status.Synced = written
 	}
 	return l.status.SyncError
+}
+
+// syncFile puts a failure in the status, since the system reports it only once.
+func (l *Log) syncFile(f file) error {
+	err := f.Sync()
+	if err == nil || errors.Is(err, os.ErrClosed) { // a file that has been closed since was synced first
+		return nil
+	}
+	l.update(func(s *LogStatus) { s.SyncError = err })
+	return err
 }
 
 // Close syncs and closes the log. Any rewrite must have been cancelled.

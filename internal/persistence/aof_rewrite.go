@@ -22,6 +22,7 @@ type Rewrite struct {
 	// detached says that what follows the cut does not follow from the parts before it.
 	detached  bool
 	increment part
+	mends     bool  // a sync had failed by the cut, so in a file that the rewrite replaces
 	err       error // of the switch to the increment
 }
 
@@ -48,10 +49,9 @@ func (l *Log) switchFiles(r *Rewrite) error {
 	}
 	if l.file != nil {
 		// A later part must never be on disk without an earlier one.
-		if err := l.file.Sync(); err != nil {
-			l.update(func(s *LogStatus) { s.SyncError = err })
-		}
+		_ = l.syncFile(l.file) // the status has the error
 	}
+	r.mends = l.Status().SyncError != nil
 	if l.parts == nil {
 		l.parts, _ = l.layout.readManifest() // an earlier run's, to be replaced; the files of a damaged one are left alone
 	}
@@ -149,7 +149,7 @@ func (r *Rewrite) adopt(ctx context.Context, draft *draft) (replaced manifest, e
 	}
 	base, size := l.layout.newPart(kindBase, l.parts.lastSeq(kindBase)), draft.size
 	// The directory may be new, and what was acknowledged as synced meanwhile must be so.
-	if err := errors.Join(draft.commit(l.layout.path(base)), l.file.Sync(), atomicfile.SyncDir(filepath.Dir(l.layout.dir))); err != nil {
+	if err := errors.Join(draft.commit(l.layout.path(base)), l.syncFile(l.file), atomicfile.SyncDir(filepath.Dir(l.layout.dir))); err != nil {
 		return manifest{base}, err
 	}
 	old := l.parts
@@ -159,7 +159,9 @@ func (r *Rewrite) adopt(ctx context.Context, draft *draft) (replaced manifest, e
 	}
 	l.unlisted = nil
 	l.update(func(s *LogStatus) {
-		s.Size, s.BaseSize, s.Synced, s.SyncError = size+l.fileSize, size+l.fileSize, s.Written, nil
+		if s.Size, s.BaseSize = size+l.fileSize, size+l.fileSize; r.mends || s.SyncError == nil {
+			s.Synced, s.SyncError = s.Written, nil
+		}
 		s.Whole = !slices.ContainsFunc(l.queue, func(next span) bool { return next.cut != nil && next.cut.detached })
 	})
 	return slices.DeleteFunc(old, func(p part) bool { return p == r.increment }), nil

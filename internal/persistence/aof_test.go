@@ -248,3 +248,19 @@ func FuzzCommands(f *testing.F) {
 		}
 	})
 }
+
+func TestARewriteMendsOnlyASyncThatFailedBeforeItsCut(t *testing.T) {
+	var now faults
+	l, _ := wholeLog(t, now.disk())
+	rewrite := l.Cut(0, false)
+	_ = l.Flush()
+	now.sync = syscall.EIO
+	_ = write(l, "b")
+	now.sync = nil
+	if err := rewrite.Finish(t.Context(), imageOf("base2"), usualFormat); err != nil || l.Sync() == nil {
+		t.Errorf("the increment that failed counts as synced after a rewrite that gave %v", err)
+	}
+	if err := errors.Join(l.Cut(0, false).Finish(t.Context(), imageOf("base3"), usualFormat), write(l, "c")); err != nil {
+		t.Error(err)
+	}
+}

@@ -157,7 +157,7 @@ func (l *Load) read(ctx context.Context, in input) (info *rdb.Info, err error) {
 	}
 
 	options := store.LoadOptions{
-		Name: in.name, DropModules: l.Config.ModuleData == "drop", SkipRepeats: salvage,
+		Name: in.name, DropModules: l.dropsModules(in), SkipRepeats: salvage,
 		IgnoreChecksum: !l.Config.RDBChecksum, Mapped: in.mapping != nil,
 	}
 	mode, _ := rdb.ParseExpiryMode(l.Config.LoadExpiry)
@@ -173,10 +173,12 @@ func (l *Load) read(ctx context.Context, in input) (info *rdb.Info, err error) {
 	}
 	info = reader.Info()
 	counts := since(before, l.Keys.Counts())
-	l.merge(info, counts, mode)
+	l.merge(in, info, counts, mode)
 	l.report(in, info, counts, time.Since(began))
 	return info, nil
 }
+
+func (l *Load) dropsModules(in input) bool { return l.Config.ModuleData == "drop" && !in.trusted }
 
 func (l *Load) newReader(in input, salvage bool) *rdb.Reader {
 	options := []rdb.Option{rdb.Name(in.name), rdb.Retain(), rdb.OnCommand(func(db int, args [][]byte) error {
@@ -218,7 +220,7 @@ func (l *Load) noteExpired(info *rdb.Info, db int, key []byte) {
 }
 
 // merge adds what a dump has besides keys.
-func (l *Load) merge(info *rdb.Info, counts store.LoadCounts, mode rdb.ExpiryMode) {
+func (l *Load) merge(in input, info *rdb.Info, counts store.LoadCounts, mode rdb.ExpiryMode) {
 	d := &l.data
 	if d.Aux = nil; l.dumps == 0 {
 		d.Aux = map[string]string{}
@@ -242,7 +244,7 @@ func (l *Load) merge(info *rdb.Info, counts store.LoadCounts, mode rdb.ExpiryMod
 			return other.Name == record.Name && other.AfterKeys == record.AfterKeys
 		})
 		switch {
-		case l.Config.ModuleData == "drop":
+		case l.dropsModules(in):
 			lossy = true
 		case same < 0:
 			d.ModuleAux = append(d.ModuleAux, record)

@@ -32,7 +32,7 @@ func (l *Load) report(in input, info *rdb.Info, counts store.LoadCounts, took ti
 	if counts.Repeated > 0 {
 		log.Warn().Int64("keys", counts.Repeated).Msg("Left out keys that the dump repeats, keeping the first of each")
 	}
-	if l.Config.ModuleData == "drop" && counts.Modules+int64(len(info.ModuleAux)) > 0 {
+	if l.dropsModules(in) && counts.Modules+int64(len(info.ModuleAux)) > 0 {
 		log.Warn().Int64("keys", counts.Modules).Int("records", len(info.ModuleAux)).Msg("Left out module data, as --module-data drop asks")
 	}
 	if in.mapping != nil && info.Compression != "" {

@@ -64,13 +64,31 @@ func (s *Saver) save(ctx context.Context, path string, image *Image, format Form
 		return err
 	}
 	if path == s.original {
-		kept, err := s.Disk.keepOriginal(path)
-		if err != nil {
-			return fmt.Errorf("keeping the original: %w", err)
-		}
-		if s.original = ""; kept != "" {
-			s.Log.Info().Str("file", kept).Msg("Kept the original dump, since not all of it was loaded")
+		if err := s.keepOriginal(); err != nil {
+			return err
 		}
 	}
 	return draft.commit(path)
+}
+
+// KeepOriginal keeps the protected dump without waiting for a save. It must come before an
+// append-only file is made, since a restart from that does not know that the dump has more.
+func (s *Saver) KeepOriginal() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.original == "" {
+		return nil
+	}
+	return s.keepOriginal()
+}
+
+func (s *Saver) keepOriginal() error {
+	kept, err := s.Disk.keepOriginal(s.original)
+	if err != nil {
+		return fmt.Errorf("keeping the original of %s: %w", s.original, err)
+	}
+	if s.original = ""; kept != "" {
+		s.Log.Info().Str("file", kept).Msg("Kept the original dump, since not all of it was loaded")
+	}
+	return nil
 }
