@@ -209,7 +209,10 @@ func dumpTotals(t *testing.T, path string) (inStrings, inHashes int) {
 		text, _ := entry.Value.Bytes(nil)
 		n, _ := strconv.Atoi(string(text))
 		if inStrings += n; entry.Type == rdb.Hash {
-			for element := range entry.Value.Elements() {
+			for element, err := range entry.Value.Elements() {
+				if err != nil {
+					t.Fatal(err)
+				}
 				n, _ := strconv.Atoi(string(element.Value))
 				inHashes += n
 			}
