@@ -40,6 +40,24 @@ func (h *Hash) Field(name []byte) (value []byte, expiresAt int64, found bool) {
 	return e.Value, e.ExpiresAt, found
 }
 
+// RemoveExpired removes those of the fields that have expired, if the mode allows. The observer
+// hears of them together, where looking for each would report them one by one.
+func (h *Hash) RemoveExpired(names [][]byte) {
+	if h.db.store.mode != DeleteExpired || !h.due() {
+		return
+	}
+	var gone [][]byte
+	for _, name := range names {
+		if e, _, _ := h.findAny(name); h.db.store.expired(e.ExpiresAt) && h.Remove(name) {
+			gone = append(gone, name)
+		}
+	}
+	if len(gone) > 0 {
+		h.Save()
+		h.membersExpired(rdb.Hash, gone)
+	}
+}
+
 // Put gives a field a value, which must not have come from the hash, and an expiry that is
 // zero or below 2⁴⁸. It reports whether the field is new, or replaces one that had expired.
 func (h *Hash) Put(name, value []byte, expiresAt int64) (added bool) {

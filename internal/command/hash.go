@@ -54,6 +54,7 @@ func hmget(c *Call) error {
 	if err != nil {
 		return err
 	}
+	hash.RemoveExpired(c.Args[2:])
 	c.Reply.Array(len(c.Args) - 2)
 	for _, name := range c.Args[2:] {
 		c.Reply.BulkOrNull(hash.Get(name))

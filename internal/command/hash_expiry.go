@@ -53,6 +53,9 @@ func (c *Call) openFields(open func(key []byte) (store.Hash, error)) (hash store
 	if hash, err = open(c.Args[1]); err == nil {
 		names, err = parseFields(c.Args[2:], errFieldCount)
 	}
+	if err == nil {
+		hash.RemoveExpired(names)
+	}
 	return hash, names, err
 }
 
@@ -96,6 +99,7 @@ func (f timeForm) expireFields(c *Call) error {
 	if err != nil {
 		return err
 	}
+	hash.RemoveExpired(names)
 	var changed [][]byte
 	c.Reply.Array(len(names))
 	for _, name := range names {

@@ -32,6 +32,7 @@ func hgetex(c *Call) error {
 	if err != nil {
 		return err
 	}
+	hash.RemoveExpired(names)
 	var changed [][]byte
 	c.Reply.Array(len(names))
 	for _, name := range names {
@@ -102,10 +103,12 @@ func hsetex(c *Call) error {
 	if err != nil {
 		return err
 	}
-	// Fields that have expired go now, so that replicas hear of that before the writes.
 	names, kept := make([][]byte, len(r.pairs)/2), make([]int64, len(r.pairs)/2)
 	for i := range names {
 		names[i] = r.pairs[2*i]
+	}
+	hash.RemoveExpired(names) // now, so that replicas hear of that before the writes
+	for i := range names {
 		_, expiresAt, found := hash.Field(names[i])
 		if found && r.onlyNew || !found && r.onlyExisting {
 			c.Reply.Int(0)
