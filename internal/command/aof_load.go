@@ -1,7 +1,9 @@
 package command
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/thaw/thaw/internal/persistence"
@@ -18,7 +20,7 @@ func (e *Engine) loadAOF(ctx context.Context, load *persistence.Load, handed boo
 	if handed || len(load.Config.Load) > 0 {
 		return true, fmt.Errorf("%s holds data that starting from another dump would replace. Move it away, or start with --appendonly no", stored.Path())
 	}
-	replayer := &fileReplayer{engine: e}
+	replayer := &fileReplayer{engine: e, locked: e.locked}
 	if err := load.AppendOnly(ctx, stored, replayer); err != nil {
 		return true, err
 	}
@@ -31,6 +33,38 @@ func (e *Engine) loadAOF(ctx context.Context, load *persistence.Load, handed boo
 		e.aof.aheadOfDump = true
 	})
 	return true, e.enterService(ctx, replayer.data)
+}
+
+// reloadAOF replaces the data by what the append-only file holds, with the lock held throughout.
+func (e *Engine) reloadAOF() error {
+	switch {
+	case e.loading:
+		return errLoading
+	case !e.appending():
+		return errors.New("DEBUG LOADAOF needs appendonly yes")
+	}
+	e.sendEffects(true) // those of a transaction's earlier commands
+	if err := e.syncAOF(); err != nil {
+		return err
+	}
+	if e.aof.job != nil { // it would remove files that are being read
+		if err := e.rewriteNow(); err != nil {
+			return err
+		}
+	}
+	load := e.prepareLoad()
+	stored, err := persistence.LayoutOf(load.Config).Find()
+	if stored == nil {
+		return cmp.Or(err, errors.New("the append-only file is missing"))
+	}
+
+	current := e.current
+	e.loading = true
+	defer func() {
+		e.current, e.loading, e.memory.released = current, false, true
+		e.resetReplication()
+	}()
+	return load.AppendOnly(e.closed, stored, &fileReplayer{engine: e, locked: func(f func()) { f() }})
 }
 
 // startAOF gives the append-only file, if it is on, a base of the data that has been loaded
@@ -54,31 +88,32 @@ func (e *Engine) startAOF(ctx context.Context) error {
 // fileReplayer implements [persistence.Replayer].
 type fileReplayer struct {
 	engine *Engine
+	locked func(func()) // runs a function with the lock held
 	client *Client
 	data   *persistence.Dataset
 }
 
 func (r *fileReplayer) Install(data *persistence.Dataset) (err error) {
 	r.data = data
-	r.engine.locked(func() { err = r.engine.install(data) })
+	r.locked(func() { err = r.engine.install(data) })
 	return err
 }
 
 func (r *fileReplayer) BeginFile() {
-	r.engine.locked(func() {
+	r.locked(func() {
 		r.client = r.engine.newReplayer()
 		r.client.muted = toAll
 	})
 }
 
-func (r *fileReplayer) Replay(units [][]resp.Command) (int, error) {
-	r.engine.Lock()
-	defer r.engine.Unlock()
-	for i, unit := range units {
-		if err := r.engine.replayStored(r.client, unit); err != nil {
-			return i, err
+func (r *fileReplayer) Replay(units [][]resp.Command) (ran int, err error) {
+	r.locked(func() {
+		for ; ran < len(units); ran++ {
+			if err = r.engine.replayStored(r.client, units[ran]); err != nil {
+				return
+			}
 		}
-	}
-	r.engine.store.Compact(1.0 / 2)
-	return len(units), nil
+		r.engine.store.Compact(1.0 / 2)
+	})
+	return ran, err
 }

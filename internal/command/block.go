@@ -131,7 +131,7 @@ func (t *blockTable) markReady(q *waitQueue) {
 
 // serveBlocked gives each waiter of each changed key its turn, until no key is left that has changed.
 func (e *Engine) serveBlocked() {
-	if e.stopping {
+	if e.stopping || e.loading { // what a file pushes, it may pop later
 		return
 	}
 	for len(e.blocked.ready) > 0 {

@@ -12,6 +12,17 @@ var debugCommands = []Spec{
 
 var debugHelp = []string{
 	"DEBUG <subcommand> [<arg> [value] [opt] ...]. Subcommands are:",
+	"DIGEST",
+	"    Return a hash of all the data, which is all zeros if there is none.",
+	"DIGEST-VALUE <key> [<key> ...]",
+	"    Return a hash of each key's value.",
+	"LOADAOF",
+	"    Load the append-only file in place of the data.",
+	"POPULATE <count> [<prefix> [<size>]]",
+	"    Create the strings <prefix>:0 and up, except those that exist. Replicas do not get them.",
+	"PROTOCOL <type>",
+	"    Send a sample reply: string, integer, double, bignum, null, array, set, map, attrib, push,",
+	"    verbatim, true or false.",
 	"RELOAD [NOSAVE]",
 	"    Save the dump, unless NOSAVE is given, and load it in place of the data.",
 	"SET-ACTIVE-EXPIRE <0|1>",
@@ -31,6 +42,18 @@ func debugCommand(c *Call) error {
 			c.Reply.Status(line)
 		}
 		return nil
+	case is(name, "digest") && len(args) == 0:
+		return debugDigest(c)
+	case is(name, "digest-value"):
+		return debugDigestValues(c, args)
+	case is(name, "loadaof") && len(args) == 0:
+		if err := e.reloadAOF(); err != nil {
+			return err
+		}
+	case is(name, "populate") && len(args) >= 1 && len(args) <= 3:
+		return debugPopulate(c, args)
+	case is(name, "protocol") && len(args) == 1:
+		return debugProtocol(c, args[0])
 	case is(name, "reload"):
 		if err := e.reload(args); err != nil {
 			return err

@@ -12,6 +12,7 @@ import (
 
 	"github.com/thaw/thaw/internal/dumptool/display"
 	"github.com/thaw/thaw/internal/dumptool/jsonl"
+	"github.com/thaw/thaw/internal/digest"
 	"github.com/thaw/thaw/rdb"
 )
 
@@ -22,7 +23,7 @@ func (t *Tool) Diff() error {
 		return err
 	}
 	d := &comparison{keys: newKeySet[fingerprint](), names: spool{tool: t}}
-	d.digester.seed = d.keys.seed
+	d.digester.Seed = d.keys.seed
 	defer d.names.discard()
 	err := t.write(listing, func(out *bufio.Writer) error {
 		d.out = out
@@ -48,7 +49,7 @@ const markMatched = 1 << 15
 
 type comparison struct {
 	out      *bufio.Writer
-	digester digester
+	digester digest.Digester
 	keys     *keySet[fingerprint]
 	names    spool // of the first input's keys, to name those that turn out to be removed
 	waiting  int64 // how many of them have not been matched
@@ -81,16 +82,16 @@ func (d *comparison) run(t *Tool) error {
 }
 
 func (d *comparison) fingerprint(in *input, e *rdb.Entry) (fingerprint, error) {
-	sum, err := d.digester.value(e.Value)
+	sum, err := d.digester.Value(e.Value)
 	if err != nil {
 		return fingerprint{}, in.here().fault(e, err)
 	}
 	if _, metadata := rdb.SplitExtras(e.Extras); len(metadata) > 0 {
-		sum = mixBytes(sum, metadata)
+		sum = digest.MixBytes(sum, metadata)
 	}
 	f := fingerprint{value: [2]uint32{uint32(sum), uint32(sum >> 32)}}
 	if !e.ExpiresAt.IsZero() {
-		f.expiry = max(1, uint32(mix(d.keys.seed, uint64(e.ExpiresAt.UnixMilli()))))
+		f.expiry = max(1, uint32(digest.Mix(d.keys.seed, uint64(e.ExpiresAt.UnixMilli()))))
 	}
 	return f, nil
 }

@@ -1,4 +1,4 @@
-package dumptool
+package digest
 
 import (
 	"bytes"
@@ -11,17 +11,19 @@ import (
 	"github.com/thaw/thaw/rdb"
 )
 
-// digester hashes what a value holds, whatever its encoding. Parts whose order
+// A Digester hashes what a value holds, whatever its encoding. Parts whose order
 // matters are chained, and parts whose order does not are added up.
-type digester struct {
-	seed uint64
+type Digester struct {
+	Seed uint64
 	it   rdb.Iterator
 	buf  []byte
 }
 
-func mixBytes(sum uint64, b []byte) uint64 { return xxh3.HashSeed(b, sum) }
+// MixBytes chains bytes onto a sum.
+func MixBytes(sum uint64, b []byte) uint64 { return xxh3.HashSeed(b, sum) }
 
-func mix(sum uint64, numbers ...uint64) uint64 {
+// Mix chains numbers onto a sum.
+func Mix(sum uint64, numbers ...uint64) uint64 {
 	var b [8]byte
 	for _, n := range numbers {
 		binary.LittleEndian.PutUint64(b[:], n)
@@ -30,13 +32,14 @@ func mix(sum uint64, numbers ...uint64) uint64 {
 	return sum
 }
 
-func mixID(sum uint64, id rdb.StreamID) uint64 { return mix(sum, id.Ms, id.Seq) }
+func mixID(sum uint64, id rdb.StreamID) uint64 { return Mix(sum, id.Ms, id.Seq) }
 
-func (d *digester) value(v rdb.Value) (uint64, error) {
+// Value returns the hash of a value, or an error if it is damaged.
+func (d *Digester) Value(v rdb.Value) (uint64, error) {
 	switch t := v.Encoding.Type(); {
 	case t == rdb.String:
 		s, err := v.Bytes(&d.buf)
-		return mixBytes(d.seed, s), err
+		return MixBytes(d.Seed, s), err
 	case t.IsCollection():
 		return d.collection(v)
 	case t == rdb.Stream:
@@ -45,26 +48,26 @@ func (d *digester) value(v rdb.Value) (uint64, error) {
 	if text, err := v.JSON(); err == nil {
 		var compact bytes.Buffer
 		err = json.Compact(&compact, text)
-		return mixBytes(d.seed, compact.Bytes()), err
+		return MixBytes(d.Seed, compact.Bytes()), err
 	}
-	return mixBytes(mix(d.seed, uint64(v.Encoding)), v.Data), nil
+	return MixBytes(Mix(d.Seed, uint64(v.Encoding)), v.Data), nil
 }
 
-func (d *digester) collection(v rdb.Value) (sum uint64, err error) {
+func (d *Digester) collection(v rdb.Value) (sum uint64, err error) {
 	it, t := &d.it, v.Encoding.Type()
 	for it.Reset(v); it.Next(); {
-		element := mixBytes(d.seed, it.Member)
+		element := MixBytes(d.Seed, it.Member)
 		switch {
 		case t == rdb.Hash:
-			element = mixBytes(element, it.Value)
+			element = MixBytes(element, it.Value)
 		case t == rdb.SortedSet && it.Score != 0: // Redis does not keep the sign of 0
-			element = mix(element, math.Float64bits(it.Score))
+			element = Mix(element, math.Float64bits(it.Score))
 		}
 		if it.ExpiresAt != 0 {
-			element = mix(^element, uint64(it.ExpiresAt))
+			element = Mix(^element, uint64(it.ExpiresAt))
 		}
 		if t == rdb.List {
-			sum = mix(sum, element)
+			sum = Mix(sum, element)
 		} else {
 			sum += element
 		}
@@ -74,19 +77,19 @@ func (d *digester) collection(v rdb.Value) (sum uint64, err error) {
 
 // stream leaves out when consumers were last seen, and what is remembered of
 // idempotent producers: not every version keeps those.
-func (d *digester) stream(v rdb.Value) (uint64, error) {
+func (d *Digester) stream(v rdb.Value) (uint64, error) {
 	s, err := v.Stream()
 	if err != nil {
 		return 0, err
 	}
-	sum := mix(mixID(mixID(d.seed, s.LastID), s.MaxDeletedID), s.EntriesAdded)
+	sum := Mix(mixID(mixID(d.Seed, s.LastID), s.MaxDeletedID), s.EntriesAdded)
 	for entry, err := range s.Entries() {
 		if err != nil {
 			return 0, err
 		}
-		sum = mix(mixID(sum, entry.ID), uint64(len(entry.Fields)))
+		sum = Mix(mixID(sum, entry.ID), uint64(len(entry.Fields)))
 		for _, field := range entry.Fields {
-			sum = mixBytes(sum, field)
+			sum = MixBytes(sum, field)
 		}
 	}
 	for i := range s.Groups {
@@ -95,18 +98,18 @@ func (d *digester) stream(v rdb.Value) (uint64, error) {
 	return sum, nil
 }
 
-func (d *digester) group(s *rdb.StreamValue, g *rdb.StreamGroup) uint64 {
+func (d *Digester) group(s *rdb.StreamValue, g *rdb.StreamGroup) uint64 {
 	read := g.EntriesRead
 	if read == -1 {
 		read = s.EstimateEntriesRead(g.LastID) // as a server does on loading a version without the count
 	}
-	name := mixBytes(d.seed, g.Name)
-	sum := mix(mixID(name, g.LastID), uint64(read))
+	name := MixBytes(d.Seed, g.Name)
+	sum := Mix(mixID(name, g.LastID), uint64(read))
 	for _, p := range g.Pending {
-		sum += mix(mixID(name, p.ID), uint64(p.DeliveredAt), p.Deliveries)
+		sum += Mix(mixID(name, p.ID), uint64(p.DeliveredAt), p.Deliveries)
 	}
 	for _, consumer := range g.Consumers {
-		owner := mixBytes(name, consumer.Name)
+		owner := MixBytes(name, consumer.Name)
 		sum += owner
 		for _, id := range consumer.Pending {
 			sum += mixID(owner, id)
