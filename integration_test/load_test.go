@@ -228,3 +228,11 @@ func TestModuleValuesAreKeptWholeOrDroppedOnRequest(t *testing.T) {
 	client.Must("SAVE")
 	expectFile(t, server.DumpPath()+".original", []byte(configContent(t, dump)))
 }
+
+func TestFieldsOfALargeValueExpireThoughNobodyReadsIt(t *testing.T) {
+	t.Parallel()
+	client := testbed.Start(t, testbed.Thaw).Client(t)
+	client.Call("HSETEX", "original", "PX", 1000, "FIELDS", 1, "field", strings.Repeat("v", 300<<10))
+	client.Expect("COPY original copy", ":1")
+	testbed.Eventually(t, "both keys are gone", func() bool { return client.Must("DBSIZE").Int() == 0 })
+}

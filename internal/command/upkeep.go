@@ -70,7 +70,8 @@ func (e *Engine) step() (more bool) {
 	if e.loading || e.stopping || e.checkMapping() != nil {
 		return false
 	}
-	if !e.upkeep.noSweep {
+	if !e.upkeep.noSweep && e.store.HasExpired() {
+		e.upkeep.wakeThawer() // for the large values whose members the sweep finds due
 		began := e.clock.tick()
 		more = e.store.SweepExpired()
 		e.sendEffects(false)
