@@ -5,10 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -132,4 +134,26 @@ func TestCloseLeavesNothingBehind(t *testing.T) {
 	}
 	runtime.KeepAlive(primary)
 	runtime.KeepAlive(replica)
+}
+
+func TestStartFailsIfAClientShutsTheServerDownMeanwhile(t *testing.T) {
+	dump, feed := io.Pipe()
+	port, err := testbed.FreePort()
+	if err != nil {
+		t.Fatal(err)
+	}
+	started := make(chan error)
+	go func() {
+		_, err := thaw.Start(t.Context(), thaw.FromReader(dump), thaw.WithSetting("port", strconv.Itoa(port)))
+		started <- err
+	}()
+	_, _ = io.WriteString(feed, "REDIS0003") // which returns once the load has begun
+	client := testbed.Connect(t, "127.0.0.1:"+strconv.Itoa(port))
+	client.Send("SHUTDOWN")
+	client.ExpectClosed()
+	_, _ = io.WriteString(feed, "\xFF")
+	_ = feed.Close()
+	if err := <-started; !errors.Is(err, context.Canceled) {
+		t.Errorf("Start gives %v", err)
+	}
 }

@@ -70,18 +70,20 @@ func (e *Engine) reloadAOF() error {
 // startAOF gives the append-only file, if it is on, a base of the data that has been loaded
 // unless it has one. It is called without the lock.
 func (e *Engine) startAOF(ctx context.Context) error {
-	var finish func(context.Context) error
-	e.locked(func() {
-		if e.config.AppendOnly && !e.appending() {
-			e.useLog(persistence.NewLog(persistence.Disk{}, persistence.LayoutOf(e.config)))
-		}
-		if e.appending() && !e.aof.log.Status().Whole {
-			finish = e.cutAOF(e)
-		}
-	})
-	if finish == nil {
+	e.Lock()
+	if e.stopping {
+		e.Unlock()
+		return context.Canceled
+	}
+	if e.config.AppendOnly && !e.appending() {
+		e.useLog(persistence.NewLog(persistence.Disk{}, persistence.LayoutOf(e.config)))
+	}
+	if !e.appending() || e.aof.log.Status().Whole {
+		e.Unlock()
 		return nil
 	}
+	finish := e.cutAOF(e)
+	e.Unlock()
 	return finish(ctx)
 }
 
