@@ -246,3 +246,14 @@ func TestATransactionThatAShutdownCutsShortIsNotAcknowledged(t *testing.T) {
 	}
 	restart(t, server).Expect("EXISTS k", ":0")
 }
+
+func TestAOFRewriteSparesAPartThatWasGivenToLoad(t *testing.T) {
+	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: dumpFile(t, dumpString("k", "v")), Flags: []string{"--appendonly", "yes"}})
+	base := filepath.Join(server.Dir, "appendonlydir", "appendonly.aof.1.base.rdb")
+	content := []byte(configContent(t, base))
+	client := restart(t, server, "--appendonly", "no", "--load", base)
+	client.Must("BGREWRITEAOF")
+	awaitPersistence(t, client, "aof_rewrite_in_progress", "0")
+	expectFile(t, base, content)
+	expectLog(t, server, "was given to --load")
+}

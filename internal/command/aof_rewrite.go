@@ -80,9 +80,9 @@ func (e *Engine) cutAOF(lock sync.Locker) func(context.Context) error {
 	const baseVersion = 10
 	a := &e.aof
 	e.sendEffects(true)
-	log, alone := a.log, a.log == nil
+	log, alone, layout := a.log, a.log == nil, persistence.LayoutOf(e.config)
 	if alone { // as in Redis, a rewrite works with appendonly off
-		log = persistence.NewLog(persistence.Disk{}, persistence.LayoutOf(e.config))
+		log = persistence.NewLog(persistence.Disk{}, layout)
 	}
 	rewrite, image, format := log.Cut(e.replicationOffset(), a.detach), e.image(lock), e.format()
 	if a.detach, a.scheduled = false, false; !format.Exact {
@@ -90,7 +90,7 @@ func (e *Engine) cutAOF(lock sync.Locker) func(context.Context) error {
 	}
 	return func(ctx context.Context) error {
 		defer image.Close()
-		err := e.persistence.saver.KeepOriginal()
+		err := e.persistence.saver.BeforeRewrite(layout)
 		if err == nil {
 			err = rewrite.Finish(ctx, image, format)
 		}

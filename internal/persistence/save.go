@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 
 	"github.com/rs/zerolog"
@@ -27,16 +28,18 @@ func (s *Saver) Protect(original string, inputs []string) { s.original, s.inputs
 
 // Refuses returns an error if path is a file that is never replaced.
 func (s *Saver) Refuses(path string) error {
-	target, err := os.Stat(path)
-	if err != nil {
-		return nil //nolint:nilerr // a file that is not there is no input
-	}
-	for _, input := range s.inputs {
-		if info, err := os.Stat(input); err == nil && input != "-" && os.SameFile(info, target) {
-			return fmt.Errorf("%s was given to --load, so it is never written to; name another file with --dbfilename", path)
-		}
+	if s.isInput(path) {
+		return fmt.Errorf("%s was given to --load, so it is never written to; name another file with --dbfilename", path)
 	}
 	return nil
+}
+
+func (s *Saver) isInput(path string) bool {
+	target, err := os.Stat(path)
+	return err == nil && slices.ContainsFunc(s.inputs, func(input string) bool {
+		info, err := os.Stat(input)
+		return err == nil && input != "-" && os.SameFile(info, target)
+	})
 }
 
 // Save writes an image, which it closes, to path.
@@ -71,9 +74,15 @@ func (s *Saver) save(ctx context.Context, path string, image *Image, format Form
 	return draft.commit(path)
 }
 
-// KeepOriginal keeps the protected dump without waiting for a save. It must come before an
-// append-only file is made, since a restart from that does not know that the dump has more.
-func (s *Saver) KeepOriginal() error {
+// BeforeRewrite refuses a rewrite that would delete a file that is never replaced. It also keeps
+// the protected dump, since a restart from the append-only file does not know that the dump has more.
+func (s *Saver) BeforeRewrite(layout Layout) error {
+	parts, _ := layout.readManifest() // the files of a damaged one are left alone
+	for _, p := range parts {
+		if path := layout.path(p); s.isInput(path) {
+			return fmt.Errorf("%s was given to --load, and a rewrite would delete it; move %s away first", path, layout.dir)
+		}
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.original == "" {
