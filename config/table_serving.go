@@ -26,7 +26,7 @@ var networkSettings = []*setting{
 	{name: "tcp-keepalive", initial: "300",
 		help:  "The time of silence before a connection is probed. 0 is off.",
 		field: func(c *Config) value { return seconds(&c.TCPKeepalive, 0) }},
-	{name: "http-address", traits: immutable,
+	{name: "http-address", traits: immutable | hidden,
 		help:  "Serve Prometheus metrics, readiness and pprof here, without authentication.",
 		field: func(c *Config) value { return listenAddress(&c.HTTPAddress) }},
 }

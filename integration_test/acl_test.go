@@ -343,3 +343,21 @@ func TestACLMayNameEveryCommandOfRedis(t *testing.T) {
 	}
 	testbed.Start(t, testbed.Thaw, flags...).Client(t).Expect("PING", "+PONG")
 }
+
+func TestWaiterThatLosesItsKeyCountsAsRejected(t *testing.T) {
+	t.Parallel()
+	testbed.Compare(t, func(both *testbed.Pair) {
+		both.Do("ACL SETUSER worker on nopass ~jobs +@all")
+		worker := both.Another()
+		worker.Do("AUTH worker any")
+		worker.Send("BLPOP jobs 0")
+		both.AwaitBlocked(1)
+		both.DoAll("ACL SETUSER worker resetkeys\nRPUSH jobs a")
+		worker.Read()
+		worker.Do("PING")
+		ours, theirs := both.Ours.Info("commandstats")["cmdstat_blpop"], both.Theirs.Info("commandstats")["cmdstat_blpop"]
+		if ours != theirs {
+			both.T.Errorf("BLPOP has the statistics %s, want %s", ours, theirs)
+		}
+	})
+}

@@ -362,3 +362,19 @@ func TestConfigSetDirMovesTheAppendOnlyFile(t *testing.T) {
 	testbed.StartWith(t, testbed.Thaw, testbed.Options{Dir: dir, Flags: []string{"--appendonly", "yes"}}).
 		Client(t).Expect("MGET before after", `["1" "2"]`)
 }
+
+func TestOwnSettingsThatConfigListsCanBeSetAgain(t *testing.T) {
+	t.Parallel()
+	both := testbed.NewPair(t, 2, testbed.Options{})
+	for pair := range slices.Chunk(both.Ours.Must("CONFIG GET *").Strings(), 2) {
+		if len(both.Theirs.Call("CONFIG", "GET", pair[0]).Elems) > 0 {
+			continue
+		}
+		if reply := both.Ours.Call("CONFIG", "SET", pair[0], pair[1]); reply.IsError() {
+			t.Errorf("%s: %v", pair[0], reply)
+		}
+	}
+	if got := both.Ours.Must("CONFIG GET load-expiry").Strings(); !slices.Equal(got, []string{"load-expiry", "honor"}) {
+		t.Errorf("a setting that is named in full gave %q", got)
+	}
+}

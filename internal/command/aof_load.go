@@ -37,11 +37,8 @@ func (e *Engine) loadAOF(ctx context.Context, load *persistence.Load, handed boo
 
 // reloadAOF replaces the data by what the append-only file holds, with the lock held throughout.
 func (e *Engine) reloadAOF() error {
-	switch {
-	case e.loading:
+	if e.loading {
 		return errLoading
-	case !e.appending():
-		return errors.New("DEBUG LOADAOF needs appendonly yes")
 	}
 	e.sendEffects(true) // those of a transaction's earlier commands
 	if err := e.syncAOF(); err != nil {
@@ -55,7 +52,7 @@ func (e *Engine) reloadAOF() error {
 	load := e.prepareLoad()
 	stored, err := persistence.LayoutOf(load.Config).Find()
 	if stored == nil {
-		return cmp.Or(err, errors.New("the append-only file is missing"))
+		return cmp.Or(err, errors.New("there is no append-only file"))
 	}
 
 	current := e.current

@@ -168,7 +168,10 @@ func (e *Engine) serveQueue(q *waitQueue) {
 func (e *Engine) retry(c *Client) {
 	w := c.wait
 	if err := e.authorize(c, w.spec, w.Args); err != nil {
-		e.unblock(c, func(*Call) error { return err })
+		start := c.out.Len()
+		c.connection.waited, c.connection.timeBefore = false, 0
+		e.reject(c, w.spec, w.Args, err)
+		e.endWait(c, start)
 		return
 	}
 	e.resume(c, w.spec)
@@ -204,12 +207,17 @@ func (e *Engine) resume(c *Client, spec *Spec) {
 		_ = e.execute(&c.call, c, spec, w.Args, nil)
 	}
 	if !w.blockedAgain {
-		e.stopWaiting(c)
-		e.afterReply(c, start)
-		c.active = e.clock.elapsed
-		c.flushSoon()
-		c.conn.Resume()
+		e.endWait(c, start)
 	}
+}
+
+// endWait lets a client go on, after the reply that begins at start in its writer.
+func (e *Engine) endWait(c *Client, start int) {
+	e.stopWaiting(c)
+	e.afterReply(c, start)
+	c.active = e.clock.elapsed
+	c.flushSoon()
+	c.conn.Resume()
 }
 
 func (e *Engine) stopWaiting(c *Client) {
