@@ -110,12 +110,27 @@ func TestQueryBufferLimit(t *testing.T) {
 	admin, half := server.Client(t), strings.Repeat("x", 600<<10)
 	for i, commands := range [][][]string{
 		{{"SET", "a", strings.Repeat(half, 4)}},
+		{{"SET", "a", strings.Repeat("x", 1<<20)}},
 		{{"MULTI"}, {"SET", "a", half}, {"SET", "b", half}, {"SET", "c", half}, {"EXEC"}},
 	} {
 		_ = server.Client(t).Conn.Write(commands...) // The server may hang up before the end.
 		awaitInfoNumber(t, admin, "client_query_buffer_limit_disconnections", int64(i+1))
 	}
 	admin.Expect("DBSIZE", ":0")
+}
+
+func TestStrangerThatNeverReadsIsCutOff(t *testing.T) {
+	t.Parallel()
+	server := testbed.Start(t, testbed.Thaw, "--requirepass", "secret")
+	admin, stranger := server.Client(t), server.Client(t)
+	admin.Must("AUTH secret")
+	burst := []byte(strings.Repeat("PING\r\n", 10_000))
+	for range 100 {
+		if _, err := stranger.Conn.Socket.Write(burst); err != nil {
+			break
+		}
+	}
+	awaitInfoNumber(t, admin, "client_output_buffer_limit_disconnections", 1)
 }
 
 func TestSubscriberThatStopsReadingIsCutOff(t *testing.T) {

@@ -81,6 +81,9 @@ func (t *batch) fill(p *Parser, b []byte) (size int, err error) {
 	for size < len(b) && len(t.commands) < maxBatch {
 		first := len(t.args)
 		args, raw, n, err := p.parse(b[size:], t.args)
+		if err == nil && !p.Limits.allowsWaiting(n) { // its last piece took it beyond the limit
+			err = ErrQueryBuffer
+		}
 		if err != nil && len(t.commands) == 0 {
 			return size, err
 		}

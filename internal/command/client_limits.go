@@ -123,12 +123,18 @@ func (c *Client) boundPushes(w *resp.Writer) {
 	}
 }
 
+// unauthenticatedOutput keeps a stranger who never reads from filling the memory with refusals.
+const unauthenticatedOutput = 64 << 10
+
 // checkOutput cuts off a client whose unsent replies are beyond its limit. Replication bounds its own links.
 func (c *Client) checkOutput() {
 	e, limit := c.engine, c.outputLimit()
-	if limit.Hard|limit.Soft != 0 && c.connection.link == nil && c.beyond(limit) {
+	switch {
+	case limit.Hard|limit.Soft != 0 && c.connection.link == nil && c.beyond(limit):
 		c.cutOff("client-output-buffer-limit", &e.stats.outputDisconnections)
-	} else if e.limits.memory > 0 {
+	case c.needsAuth() && c.unsentBytes() > unauthenticatedOutput:
+		c.cutOff("output before authentication", &e.stats.outputDisconnections)
+	case e.limits.memory > 0:
 		e.measureClient(c)
 		e.evictClients()
 	}
