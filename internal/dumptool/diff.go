@@ -10,9 +10,9 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/thaw/thaw/internal/digest"
 	"github.com/thaw/thaw/internal/dumptool/display"
 	"github.com/thaw/thaw/internal/dumptool/jsonl"
-	"github.com/thaw/thaw/internal/digest"
 	"github.com/thaw/thaw/rdb"
 )
 
