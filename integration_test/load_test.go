@@ -236,3 +236,20 @@ func TestFieldsOfALargeValueExpireThoughNobodyReadsIt(t *testing.T) {
 	client.Expect("COPY original copy", ":1")
 	testbed.Eventually(t, "both keys are gone", func() bool { return client.Must("DBSIZE").Int() == 0 })
 }
+
+func TestAFullSyncReplacesAMappedDumpThatWasCutShort(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows has no --load-mmap")
+	}
+	path := dumpFile(t, dumpString("k", "old"))
+	primary := testbed.Start(t, testbed.Thaw, "--repl-diskless-sync-delay", "0")
+	primary.Client(t).Must("SET k new")
+	server := testbed.Start(t, testbed.Thaw, "--load-mmap", "yes", "--load", path)
+	server.Client(t).Must("WATCH k")
+	if err := os.Truncate(path, 0); err != nil {
+		t.Fatal(err)
+	}
+	client := server.Client(t)
+	client.Call("REPLICAOF", "127.0.0.1", primary.Port)
+	testbed.Eventually(t, "the key is the primary's", func() bool { return client.Do("GET k").Text == "new" })
+}

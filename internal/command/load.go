@@ -99,6 +99,12 @@ func (e *Engine) installFromPrimary(data *persistence.Dataset) {
 // install replaces all the data.
 func (e *Engine) install(data *persistence.Dataset) error {
 	p := &e.persistence
+	if e.checkMapping() != nil { // the old keys can no longer be read, even to tell who watches them
+		e.watched.touchAll()
+		for _, db := range e.databases() {
+			db.Flush()
+		}
+	}
 	p.version, p.moduleAux, p.loaded = data.Version, data.ModuleAux, data.Keys.Counts()
 	p.retired, p.mappings, p.mappingError = append(p.retired, p.mappings...), data.Mappings, nil
 	e.memory.released = !e.loading

@@ -165,6 +165,12 @@ func (t watchTable) touch(db int, key []byte) {
 	}
 }
 
+func (t watchTable) touchAll() {
+	for key := range t {
+		t.touch(key.db, []byte(key.key))
+	}
+}
+
 // expire is touch for a key that has been removed because it had expired.
 func (t watchTable) expire(db int, key []byte) {
 	watchers := t[dbKey{db, string(key)}]
