@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"runtime/debug"
+	"slices"
 	"sync/atomic"
 
 	"github.com/thaw/thaw/internal/pages"
@@ -187,12 +188,22 @@ func (s *source) newBuffer() []byte {
 	// A block is not aligned to huge pages, so its two ends share theirs with its
 	// neighbours. Those pages can be huge only if both were advised before either
 	// is touched, so blocks are made in batches, and one is always kept ahead.
-	if len(s.spare) < 2 {
+	if ready := len(s.spare); ready < blockBatch/2 {
 		for len(s.spare) < int(min(blockBatch, left/retainedBlock)) {
 			s.spare = append(s.spare, pages.Huge[byte](retainedBlock))
+		}
+		if s.size >= 0 && len(s.spare) > ready {
+			// Clearing new pages costs more than reading into them, and another core can do it.
+			go populate(slices.Clone(s.spare[max(ready-1, 0) : len(s.spare)-1]))
 		}
 	}
 	block := s.spare[0]
 	s.spare[0], s.spare = nil, s.spare[1:]
 	return block
+}
+
+func populate(blocks [][]byte) {
+	for _, block := range blocks {
+		pages.Populate(block)
+	}
 }

@@ -54,7 +54,7 @@ func (s *Store) compactStep(k *keyspace) {
 			}
 		}
 		for _, slot := range moving {
-			s.warmth += warm(k.arena.Bytes(slot.Ref()))
+			warm(k.arena.Bytes(slot.Ref()))
 		}
 		for _, slot := range moving {
 			if spent >= 2*budget {

@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 
+	"github.com/thaw/thaw/internal/pages"
 	"github.com/thaw/thaw/rdb"
 	"github.com/thaw/thaw/store/internal/index"
 )
@@ -257,27 +258,20 @@ func (db *DB) Prefetch(keys [][]byte) {
 		return
 	}
 	var hashes [batch]index.Hash
-	var refs [batch]uint64
 	for ; len(keys) > 1; keys = keys[min(len(keys), batch):] {
-		n, found := min(len(keys), batch), 0
+		n := min(len(keys), batch)
 		for i, key := range keys[:n] {
 			hashes[i] = s.hash(key)
-		}
-		for _, hash := range hashes[:n] {
-			s.warmth += uint32(k.table.Home(hash).Hash())
+			pages.Prefetch(k.table.Home(hashes[i]))
 		}
 		for _, hash := range hashes[:n] {
 			segment := k.table.Segment(hash)
 			if slot := &segment.Slots[segment.Seek(hash)]; slot.Hash() == hash {
-				refs[found] = slot.Ref()
-				found++
+				warm(k.arena.Bytes(slot.Ref()))
 			}
-		}
-		for _, ref := range refs[:found] {
-			s.warmth += warm(k.arena.Bytes(ref))
 		}
 	}
 }
 
-// warm reads from a record's first two cache lines.
-func warm(record []byte) uint32 { return uint32(record[0]) + uint32(record[min(64, len(record)-1)]) }
+// warm has the start of a record fetched into the cache.
+func warm(record []byte) { pages.Prefetch(&record[0]) }

@@ -103,7 +103,7 @@ func (db *DB) sweep(segment *index.Segment) (read, removed int) {
 	k, s := db.keys, db.store
 	for i := range segment.Slots {
 		if slot := &segment.Slots[i]; slot.Is(index.Timed) {
-			s.warmth += uint32(k.arena.Bytes(slot.Ref())[0])
+			warm(k.arena.Bytes(slot.Ref()))
 			read++
 		}
 	}

@@ -53,6 +53,8 @@ type Loader struct {
 	blocks  map[int]*adoptedBlock // of each database that this dump has named; it may come back to one
 	block   *adoptedBlock         // of the one being read
 	pending []pendingKey
+	staging bool     // the database's keys are being staged
+	sources []source // of the staged keys
 }
 
 // adoptedBlock is the last of the reader's blocks to have become a chunk of a database.
@@ -66,14 +68,6 @@ type loadedDump struct {
 	name  string
 	marks []arena.Mark // by database
 }
-
-// pendingKey waits to enter the index, so that the cache misses of a group can overlap.
-type pendingKey struct {
-	slot   index.Slot
-	offset int64
-}
-
-const pendingKeys = 64
 
 // NewLoader returns a loader of databases that fit this store.
 func (s *Store) NewLoader() *Loader {
@@ -123,10 +117,8 @@ func (l *Loader) Load(ctx context.Context, reader *rdb.Reader, options LoadOptio
 			}
 		}
 		if keep && (!options.DropModules || l.withoutModules(entry)) {
-			if l.add(entry); len(l.pending) == pendingKeys {
-				if err := l.flush(); err != nil {
-					return err
-				}
+			if err := l.index(l.add(entry), entry.Offset); err != nil {
+				return err
 			}
 		}
 	}
@@ -145,6 +137,7 @@ func (l *Loader) selectDB(reader *rdb.Reader, entry *rdb.Entry) error {
 		l.block = new(adoptedBlock)
 		l.blocks[l.db] = l.block
 		l.keys.table.Reserve(reader.SizeHint())
+		l.staging = l.keys.table.Len() == 0 && reader.SizeHint() > 0 && !l.options.SkipRepeats
 	}
 	return nil
 }
@@ -173,7 +166,8 @@ func (l *Loader) withoutModules(entry *rdb.Entry) bool {
 	return entry.Type != rdb.Module
 }
 
-func (l *Loader) add(entry *rdb.Entry) {
+// add stores an entry's record, and returns its slot.
+func (l *Loader) add(entry *rdb.Entry) index.Slot {
 	k := l.keys
 	var ref arena.Ref
 	var stored []byte
@@ -185,6 +179,7 @@ func (l *Loader) add(entry *rdb.Entry) {
 				origin = arena.Mapped
 			}
 			*l.block = adoptedBlock{&block[0], k.arena.Adopt(block, origin)}
+			l.noteSource(l.block.at, entry.Offset-int64(start))
 		}
 		ref, stored = l.block.at+arena.Ref(start), block[start:end]
 		k.arena.Keep(ref, len(stored))
@@ -195,6 +190,7 @@ func (l *Loader) add(entry *rdb.Entry) {
 		}
 		ref, stored = k.arena.Alloc(h.size() + len(entry.Value.Data))
 		copy(stored[len(h.append(stored[:0])):], entry.Value.Data)
+		l.noteSource(ref, entry.Offset)
 	}
 	var r record
 	r.parse(stored)
@@ -203,58 +199,7 @@ func (l *Loader) add(entry *rdb.Entry) {
 	if inPlace && flags&index.Special == 0 {
 		k.arena.Extend(ref, len(stored), r.runKind())
 	}
-	l.pending = append(l.pending, pendingKey{index.NewSlot(hash, flags, ref, l.built.accessOf(entry.Idle, entry.Frequency)), entry.Offset})
-}
-
-// flush enters the pending keys in the index.
-func (l *Loader) flush() error {
-	pending := l.pending
-	l.pending = pending[:0]
-	for i := range pending {
-		l.built.warmth += uint32(l.keys.table.Home(pending[i].slot.Hash()).Hash())
-	}
-	for i := range pending {
-		slot := &pending[i].slot
-		segment := l.keys.table.Segment(slot.Hash())
-		at := segment.Seek(slot.Hash())
-		if segment.Slots[at].Hash() == slot.Hash() {
-			if repeated, err := l.checkRepeat(&pending[i]); err != nil {
-				return err
-			} else if repeated {
-				continue
-			}
-		}
-		l.keys.table.Insert(at, *slot)
-		l.counts.Keys++
-	}
-	return nil
-}
-
-// checkRepeat looks at a key whose hash the index has already, and drops it if it may.
-func (l *Loader) checkRepeat(p *pendingKey) (repeated bool, err error) {
-	k := l.keys
-	var r, earlier record
-	r.parse(k.arena.Bytes(p.slot.Ref()))
-	key := r.key(nil)
-	first, _ := k.find(l.built, key, p.slot.Hash(), &earlier)
-	if first == nil {
-		return false, nil
-	}
-	for _, dump := range l.loaded {
-		if k.arena.Predates(first.Ref(), dump.marks[l.db]) {
-			return true, l.fault(p.offset, key, r.encoding.Type(), fmt.Errorf("%s has the same key in database %d", dump.name, l.db))
-		}
-	}
-	if !l.options.SkipRepeats {
-		return true, l.fault(p.offset, key, r.encoding.Type(), rdb.ErrDuplicateKey)
-	}
-	size := k.sizeOf(p.slot.Ref(), &r)
-	k.leave(&p.slot, &r, size)
-	if k.arena.Free(p.slot.Ref(), size) {
-		l.block.first = nil
-	}
-	l.counts.Repeated++
-	return true, nil
+	return index.NewSlot(hash, flags, ref, l.built.accessOf(entry.Idle, entry.Frequency))
 }
 
 func (l *Loader) finish(info *rdb.Info, end error) error {

@@ -116,3 +116,38 @@ func TestKeysThatADumpOnlyPromisesTakeNoMemory(t *testing.T) {
 		t.Errorf("%d keys have not expired", left)
 	}
 }
+
+func TestEverySizeHintGivesTheSameKeysAndTheSameFault(t *testing.T) {
+	const keys = 30_000
+	for _, hint := range []int{0, 1, keys / 2, keys, 3 * keys} {
+		var dump bytes.Buffer
+		w := rdb.NewWriter(&dump, 11)
+		_ = w.SelectDB(0, hint, 0)
+		for i := range keys {
+			entry := stringEntry(0, string(numberedKey(i)), "v")
+			if i%7 == 0 {
+				entry.ExpiresAt = time.UnixMilli(farFuture)
+			}
+			_ = w.Write(&entry)
+		}
+		if err := w.Close(); err != nil {
+			t.Fatal(err)
+		}
+		db := reloaded(t, dump.Bytes()).DB(0)
+		for i := range keys {
+			if !db.Delete(numberedKey(i)) {
+				t.Fatalf("with a hint of %d, key %d is missing", hint, i)
+			}
+		}
+
+		// The expiries are removed, so that some records are rewritten.
+		repeated := bytes.Replace(dump.Bytes(), []byte("key:12345"), []byte("key:10003"), 1)
+		err := New(1).NewLoader().Load(t.Context(), rdb.NewReader(bytes.NewReader(repeated), rdb.Retain()), LoadOptions{
+			Expiry: func(*rdb.Info) rdb.ExpiryPolicy { return rdb.ExpiryPolicy{Mode: rdb.IgnoreExpiry} },
+		})
+		var fault *rdb.Error
+		if !errors.As(err, &fault) || fault.Keys != 12345 || fault.Offset != int64(bytes.Index(dump.Bytes(), []byte("\x00\x09key:12345"))) {
+			t.Errorf("with a hint of %d: %v", hint, err)
+		}
+	}
+}

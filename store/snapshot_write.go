@@ -75,7 +75,6 @@ type relicWriter struct {
 	clock    *Store
 	copyable [256]bool // by encoding
 	encoder  encoder
-	warmth   uint32
 }
 
 // firstWithAccess is the first version that has opcodes for idle time and frequency.
@@ -111,7 +110,8 @@ func (out *relicWriter) writeAll(v *view, batch []relic) error {
 		some := batch[:min(group, len(batch))]
 		for i := range some {
 			record := v.chunks.Bytes(some[i].slot.Ref())
-			out.warmth += warm(record) + uint32(record[min(128, len(record)-1)])
+			warm(record)
+			warm(record[min(128, len(record)-1):])
 		}
 		for i := range some {
 			if err := out.write(v, &some[i]); err != nil {

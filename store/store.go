@@ -26,7 +26,6 @@ type Store struct {
 	scratchUsed int
 	keyBuffer   []byte
 	lists       listScratch
-	warmth      uint32 // sums the bytes read only to warm the cache, so that the reads are not optimized away
 
 	snapshots []*Snapshot
 	epoch     uint64 // counts the snapshots ever opened

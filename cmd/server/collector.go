@@ -28,8 +28,6 @@ func (c *collector) release() {
 	}
 }
 
-func (c *collector) loaded() {}
-
 func (c *collector) run() {
 	const interval = 100 * time.Millisecond
 	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}

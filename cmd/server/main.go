@@ -70,7 +70,6 @@ func run(cfg *config.Config) (err error) {
 		if err != nil && !errors.Is(err, context.Canceled) {
 			return errors.Join(err, s.Close())
 		}
-		collector.loaded()
 		notify(s, systemd.Ready)
 		<-s.Done()
 	}

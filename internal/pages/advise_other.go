@@ -3,3 +3,6 @@
 package pages
 
 func advise([]byte) {}
+
+// Populate does nothing on this system.
+func Populate([]byte) {}

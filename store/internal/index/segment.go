@@ -96,14 +96,21 @@ func rebuild(depth uint, due int64, runs ...[]Slot) *Segment {
 	s.count = count
 	free := 0
 	for _, run := range runs {
-		for _, slot := range run {
-			if !slot.Empty() {
-				free = max(free, s.home(slot.Hash()))
-				s.Slots[free] = slot
-				free++
+		free = s.fill(free, run)
+	}
+	return s
+}
+
+// fill places slots that are in order, from the first free place on, and returns the next.
+func (s *Segment) fill(free int, run []Slot) int {
+	for _, slot := range run {
+		if !slot.Empty() {
+			free = max(free, s.home(slot.Hash()))
+			s.Slots[free] = slot
+			if free++; free == len(s.Slots) {
 				s.keepLastEmpty()
 			}
 		}
 	}
-	return s
+	return free
 }
