@@ -167,7 +167,7 @@ func TestAOFOfAReplicaFollowsItsPrimary(t *testing.T) {
 
 func TestAOFKeepsModuleValuesWhateverDumpsDo(t *testing.T) {
 	dump := dumpFile(t, rdb.Entry{Key: []byte("doc"), Value: rdb.JSONValue([]byte(`1`))})
-	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: dump, Flags: []string{"--appendonly", "yes"}})
+	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: dump, Flags: []string{"--appendonly", "yes", "--repl-diskless-sync-delay", "0"}})
 	replica := testbed.StartReplica(t, testbed.Thaw, server, "--module-data", "drop")
 	replica.Client(t).Expect("EXISTS doc", ":1")
 	restart(t, server, "--module-data", "drop").Expect("EXISTS doc", ":1")

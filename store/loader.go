@@ -150,7 +150,7 @@ func (l *Loader) retime(policy *rdb.ExpiryPolicy, entry *rdb.Entry) (keep bool, 
 		if l.counts.Expired++; l.options.OnExpired != nil {
 			l.options.OnExpired(entry.DB, entry.Key)
 		}
-	case entry.ExpiresAt != expiresAt || &entry.Value.Data[0] != data: //nolint:staticcheck // an untouched time is identical
+	case entry.ExpiresAt != expiresAt || &entry.Value.Data[0] != data: // an untouched time is identical
 		l.counts.Retimed++
 	}
 	return keep, err
