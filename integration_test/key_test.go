@@ -165,7 +165,7 @@ func TestMigrate(t *testing.T) {
 		targets[0].Client(t).Must("CLIENT PAUSE 60000 WRITE")
 		both.Ours.Expect(fmt.Sprintf("MIGRATE 127.0.0.1 %d f 0 100", targets[0].Port), "-IOERR error or timeout reading to target instance")
 		targets[0].Kill()
-		if reply := both.Ours.Call("MIGRATE", "127.0.0.1", targets[0].Port, "f", 0, 100); !strings.HasPrefix(reply.Text, "IOERR") {
+		if reply := both.Ours.Call("MIGRATE", "127.0.0.1", targets[0].Port, "f", 0, 100); reply.Text != "IOERR error or timeout writing to target instance" {
 			t.Errorf("MIGRATE to a server that is gone gave %s", reply)
 		}
 		both.Do("GET f")

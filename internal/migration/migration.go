@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"net"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,6 +20,15 @@ var (
 	errWrite   = errors.New("IOERR error or timeout writing to target instance")
 	errRead    = errors.New("IOERR error or timeout reading to target instance")
 )
+
+// dialFailure follows Redis, which learns that a connection was refused only when it first writes.
+func dialFailure(err error) error {
+	var call *os.SyscallError
+	if errors.As(err, &call) && call.Syscall != "socket" && !call.Timeout() {
+		return errWrite
+	}
+	return errConnect
+}
 
 // A refusal is an error that the target has answered.
 type refusal string
@@ -103,7 +113,7 @@ func connect(ctx context.Context, dial Dialer, target Target) (*link, error) {
 	defer cancel()
 	conn, err := dial(dialing, target.Address)
 	if err != nil {
-		return nil, errConnect
+		return nil, dialFailure(err)
 	}
 	l := &link{conn: conn, in: bufio.NewReader(conn), address: target.Address, timeout: target.Timeout, db: -1}
 	ctx, l.close = context.WithCancel(ctx)
