@@ -185,7 +185,7 @@ func TestFunctionPayloads(t *testing.T) {
 		}
 	}
 	for _, body := range []string{"\x00\x01a", "\xf6", "\xf5\x02ab"} {
-		both.Call("FUNCTION", "RESTORE", rdb.Seal([]byte(body), 10), "FLUSH")
+		both.Call("FUNCTION", "RESTORE", rdb.SealPayload([]byte(body), 10), "FLUSH")
 	}
 	both.Do("FCALL f 0")
 }

@@ -53,9 +53,6 @@ func appendElement(dst []byte, t Type, e *Element) []byte {
 	return dst
 }
 
-// Len returns the number of elements added.
-func (b *Builder) Len() int { return b.n }
-
 // Value returns what has been built. It is valid until the next Reset.
 func (b *Builder) Value() Value {
 	plain := Value{plainEncodings[b.typ], withCount(b.buf, b.n)}

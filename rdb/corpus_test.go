@@ -108,7 +108,7 @@ func TestSamplesSurviveEveryVersionThatHoldsThem(t *testing.T) {
 			for _, e := range entries {
 				needs |= e.Needs()
 			}
-			for _, version := range []rdb.Version{6, 9, 10, 12, rdb.Newest, rdb.Valkey80} {
+			for _, version := range []rdb.Version{6, 9, 10, 12, rdb.NewestWritable, rdb.Valkey80} {
 				data, err := writeAll(version, entries)
 				var loss *rdb.LossError
 				if errors.As(err, &loss) == version.Meets(needs) {

@@ -57,7 +57,7 @@ func ExampleWriter() {
 
 func ExampleSalvage() {
 	cut := []byte("REDIS0011\x00\x01a\x05whole\x00\x01b\x05ha")
-	r := rdb.NewBytesReader(cut, rdb.Salvage(), rdb.Name("dump.rdb"))
+	r := rdb.NewBytesReader(cut, rdb.Salvage(), rdb.WithName("dump.rdb"))
 	for entry, err := range r.Entries() {
 		if err != nil {
 			log.Fatal(err)

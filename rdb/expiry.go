@@ -70,7 +70,7 @@ func (p *ExpiryPolicy) Apply(e *Entry) (keep bool, err error) {
 		return false, err
 	}
 	e.Value, e.start = value, -1
-	return b.Len() > 0, nil
+	return b.n > 0, nil
 }
 
 // adjust returns what becomes of an expiry, where 0 is never, and whether it has yet to pass.

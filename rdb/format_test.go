@@ -173,7 +173,7 @@ func TestEveryEncodingIsReadAndCanBeWrittenAgain(t *testing.T) {
 			if got := describe(mustRead(t, rdb.NewBytesReader(must(writeAll(version, entries)), rdb.Validate()))); got != want {
 				t.Errorf("written in version %s: got %s", version, got)
 			}
-			entries[0].Value = must(rdb.Restore(must(rdb.Dump(entries[0].Value))))
+			entries[0].Value = must(rdb.DecodePayload(must(rdb.EncodePayload(entries[0].Value))))
 			if got := describe(entries); got != want {
 				t.Errorf("dumped and restored: got %s", got)
 			}
@@ -194,7 +194,7 @@ func TestRecordsThatAreNotKeys(t *testing.T) {
 		return nil
 	}))
 	entries, info := mustRead(t, r), r.Info()
-	got := fmt.Sprintf("%s %s %q %q %s %v %q %d/%d %d/%d", info.Version, info.Writer(), info.Scripts, info.Functions,
+	got := fmt.Sprintf("%s %s %q %q %s %v %q %d/%d %d/%d", info.Version, info.WrittenBy(), info.Scripts, info.Functions,
 		info.ModuleAux[0].Name, info.ModuleAux[0].AfterKeys, commands, entries[0].Idle, entries[0].Frequency, entries[1].Idle, entries[1].Frequency)
 	const want = `valkey81 Valkey 9.2.0 ["return 1"] ["#!lua name=a\n" "#!lua name=b\ncode"] ft_index0 true ["3 [DEL k]"] 77/-1 -1/5`
 	if got != want || !info.Created().Equal(time.Unix(0x60000000, 0)) || !bytes.Equal(entries[1].Extras, []byte{241}) {

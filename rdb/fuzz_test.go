@@ -46,7 +46,7 @@ func exercise(t *testing.T, v rdb.Value) {
 	if sound && lengthErr != nil {
 		t.Fatalf("a sound %s has no length: %v", v.Encoding, lengthErr)
 	}
-	for _, version := range []rdb.Version{6, 9, 12, rdb.Newest, rdb.Valkey81} {
+	for _, version := range []rdb.Version{6, 9, 12, rdb.NewestWritable, rdb.Valkey81} {
 		data, err := writeAll(version, []*rdb.Entry{{Value: v}})
 		if !sound || errors.As(err, new(*rdb.LossError)) {
 			continue
@@ -96,7 +96,7 @@ func FuzzRestore(f *testing.F) {
 		f.Add(join(op(e.Value.Encoding), raw(e.Value.Data)), uint8(12))
 	}
 	f.Fuzz(func(t *testing.T, body []byte, version uint8) {
-		if v, err := rdb.Restore(rdb.Seal(body, rdb.Version(version))); err == nil {
+		if v, err := rdb.DecodePayload(rdb.SealPayload(body, rdb.Version(version))); err == nil {
 			exercise(t, v)
 		}
 	})

@@ -75,8 +75,8 @@ func (i *Info) Created() time.Time {
 	return time.Time{}
 }
 
-// Writer names the server that wrote the dump, as "Redis 7.2.4", or is empty if the dump does not say.
-func (i *Info) Writer() string {
+// WrittenBy names the server that wrote the dump, as "Redis 7.2.4", or is empty if the dump does not say.
+func (i *Info) WrittenBy() string {
 	switch {
 	case i.Get("thaw-ver") != "":
 		return "Thaw " + i.Get("thaw-ver")

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io"
 	"math"
-	"sync/atomic"
 
 	"github.com/thaw/thaw/rdb/internal/crc"
 )
@@ -16,8 +15,7 @@ const readAhead = 4
 // after it that a cursor has asked for.
 type input struct {
 	src    *source
-	pieces []piece      // never empty once started
-	offset atomic.Int64 // of pieces[0]
+	pieces []piece // never empty once started
 
 	ahead      chan piece // from the goroutine, which a small dump never starts
 	stop, done chan struct{}
@@ -127,7 +125,6 @@ func (in *input) release(offset int64) {
 	}
 	clear(in.pieces[:i])
 	in.pieces = in.pieces[i:]
-	in.offset.Store(in.pieces[0].offset)
 }
 
 // block returns a block that holds the bytes from one offset to another, and

@@ -67,7 +67,7 @@ func (n Needs) String() string {
 // Oldest returns the first version that meets the needs: the oldest of Redis's
 // that is not below floor, or else one of Valkey's. It returns 0 if none does.
 func (n Needs) Oldest(floor Version) Version {
-	for v := max(floor, OldestWritable); v <= Newest; v++ {
+	for v := max(floor, OldestWritable); v <= NewestWritable; v++ {
 		if v.Meets(n) {
 			return v
 		}
@@ -122,6 +122,3 @@ func (v Value) Needs() Needs {
 	}
 	return NeedsFork
 }
-
-// MinVersion returns the oldest version that holds the value, or 0 if none does.
-func (v Value) MinVersion() Version { return v.Needs().Oldest(OldestWritable) }

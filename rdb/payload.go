@@ -12,10 +12,10 @@ import (
 //	type byte, value | version (2) | checksum of all before it (8)
 const payloadFooter = 10
 
-// Dump returns v as a payload for RESTORE, in the oldest version that holds it,
+// EncodePayload returns v as a payload for RESTORE, in the oldest version that holds it,
 // so that as many servers as possible accept it. If no payload can, the error
 // is a [LossError].
-func Dump(v Value) ([]byte, error) {
+func EncodePayload(v Value) ([]byte, error) {
 	floor := OldestWritable
 	if v.Encoding.Type() == Stream && v.Encoding != EncodingStream1 {
 		floor = 10 // a group's "unknown" count of entries read would come back as an estimate
@@ -30,23 +30,23 @@ func Dump(v Value) ([]byte, error) {
 		return nil, err
 	}
 	payload := append(append(make([]byte, 0, 1+len(data)+payloadFooter), typeByte), data...)
-	return Seal(payload, c.version), nil
+	return SealPayload(payload, c.version), nil
 }
 
-// Seal appends a payload's version and checksum to its body.
-func Seal(body []byte, v Version) []byte {
+// SealPayload appends a payload's version and checksum to its body.
+func SealPayload(body []byte, v Version) []byte {
 	body = binary.LittleEndian.AppendUint16(body, uint16(v.number()))
 	return binary.LittleEndian.AppendUint64(body, crc.Update(0, body))
 }
 
-// Unseal returns a payload's body and version. The error is [ErrChecksum] if
+// UnsealPayload returns a payload's body and version. The error is [ErrChecksum] if
 // the checksum is wrong or the version is not one that exists.
-func Unseal(payload []byte) (body []byte, v Version, err error) {
+func UnsealPayload(payload []byte) (body []byte, v Version, err error) {
 	end := len(payload) - payloadFooter
 	if end < 0 || binary.LittleEndian.Uint64(payload[end+2:]) != crc.Update(0, payload[:end+2]) {
 		return nil, 0, ErrChecksum
 	}
-	if v = Version(binary.LittleEndian.Uint16(payload[end:])); v > Newest {
+	if v = Version(binary.LittleEndian.Uint16(payload[end:])); v > NewestWritable {
 		if v += valkeyBase; !v.known() {
 			return nil, 0, ErrChecksum
 		}
@@ -54,10 +54,10 @@ func Unseal(payload []byte) (body []byte, v Version, err error) {
 	return payload[:end], v, nil
 }
 
-// Restore returns a copy of the value in a DUMP payload of any version, having
-// checked all of it. The error is that of [Unseal], or else means bad data.
-func Restore(payload []byte) (Value, error) {
-	body, version, err := Unseal(payload)
+// DecodePayload returns a copy of the value in a DUMP payload of any version, having
+// checked all of it. The error is that of [UnsealPayload], or else means bad data.
+func DecodePayload(payload []byte) (Value, error) {
+	body, version, err := UnsealPayload(payload)
 	if err != nil {
 		return Value{}, err
 	}

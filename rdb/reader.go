@@ -41,7 +41,7 @@ type Reader struct {
 }
 
 // NewReader returns a reader of the dump in src. Nothing is read until Next is called.
-func NewReader(src io.Reader, options ...Option) *Reader {
+func NewReader(src io.Reader, options ...ReaderOption) *Reader {
 	size, zeroTail := measure(src)
 	s := settings{size: size}
 	if file, ok := src.(interface{ Name() string }); ok {
@@ -60,13 +60,13 @@ func NewReader(src io.Reader, options ...Option) *Reader {
 // It works as with [Retain], but the blocks are parts of b unless b is compressed.
 // A fault in a mapping is an error if it strikes the reader's own goroutine; for
 // the caller's, see [runtime/debug.SetPanicOnFault].
-func NewBytesReader(b []byte, options ...Option) *Reader {
-	r := newReader(settings{retain: true}, append(options[:len(options):len(options)], Size(int64(len(b)))))
+func NewBytesReader(b []byte, options ...ReaderOption) *Reader {
+	r := newReader(settings{retain: true}, append(options[:len(options):len(options)], WithSize(int64(len(b)))))
 	r.in.src.memory, r.in.src.local = b, true
 	return r
 }
 
-func newReader(s settings, options []Option) *Reader {
+func newReader(s settings, options []ReaderOption) *Reader {
 	for _, option := range options {
 		option(&s)
 	}
@@ -201,10 +201,6 @@ func (r *Reader) Info() *Info { return &r.info }
 // SizeHint returns how many keys the dump says the current database has, or 0.
 // It is capped by what the input could hold, and may be wrong.
 func (r *Reader) SizeHint() int { return r.sizeHint }
-
-// Offset returns how much of the dump has been read, after decompression. It
-// moves a block at a time, and may be called from any goroutine.
-func (r *Reader) Offset() int64 { return r.in.offset.Load() }
 
 // Progress returns how many bytes have been taken from the source, and how many
 // it has or else -1. It may be called from any goroutine.

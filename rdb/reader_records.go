@@ -294,7 +294,6 @@ func (r *Reader) checksumAt(rec *record) ChecksumState {
 func (r *Reader) finish(rec *record) error {
 	r.info.Size, r.info.Checksum = rec.end, r.checksumAt(rec)
 	r.info.Verified = r.validate || r.info.Checksum == ChecksumValid
-	r.in.offset.Store(rec.end)
 	if r.info.Checksum == ChecksumFailed {
 		return ErrChecksum
 	}

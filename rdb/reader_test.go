@@ -21,8 +21,8 @@ import (
 )
 
 // everyReader returns a reader of data for each way in which bytes can arrive.
-func everyReader(data []byte, options ...rdb.Option) []*rdb.Reader {
-	retaining := append([]rdb.Option{rdb.Retain()}, options...)
+func everyReader(data []byte, options ...rdb.ReaderOption) []*rdb.Reader {
+	retaining := append([]rdb.ReaderOption{rdb.Retain()}, options...)
 	return []*rdb.Reader{
 		rdb.NewBytesReader(data, options...),
 		rdb.NewReader(bytes.NewReader(data), options...),
@@ -149,7 +149,7 @@ func TestErrorsSayWhatAndWhere(t *testing.T) {
 		{dump("REDIS0011", op(0), "s", op(0xC3), 2, 5, raw("\x60\x00")), rdb.ErrMalformed, "does not decompress"},
 		{dump("REDIS0011", op(7), "m", moduleID("some-type", 0), 5, op(0xC3), 2, 5, raw("\x60\x00"), 0), rdb.ErrMalformed, "does not decompress"},
 	} {
-		for way, r := range everyReader(c.data, rdb.Name("x.rdb"), rdb.Validate()) {
+		for way, r := range everyReader(c.data, rdb.WithName("x.rdb"), rdb.Validate()) {
 			_, err := readAll(r)
 			if !errors.As(err, new(*rdb.Error)) || c.cause != nil && !errors.Is(err, c.cause) || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("reader %d: got %v\nwant %s", way, err, c.want)
@@ -160,7 +160,7 @@ func TestErrorsSayWhatAndWhere(t *testing.T) {
 
 func TestFailureOfTheSourceIsPassedOn(t *testing.T) {
 	failure, data := errors.New("bad sector"), must(writeAll(11, sessions(100)))
-	for _, options := range [][]rdb.Option{nil, {rdb.Retain()}, {rdb.Salvage()}} {
+	for _, options := range [][]rdb.ReaderOption{nil, {rdb.Retain()}, {rdb.Salvage()}} {
 		_, err := readAll(rdb.NewReader(io.MultiReader(bytes.NewReader(data[:1000]), iotest.ErrReader(failure)), options...))
 		if !errors.Is(err, failure) {
 			t.Errorf("got %v", err)
@@ -219,7 +219,7 @@ func TestExpiryPolicy(t *testing.T) {
 func BenchmarkNext(b *testing.B) {
 	const keys = 200_000
 	data := must(writeAll(11, sessions(keys)))
-	for name, options := range map[string][]rdb.Option{"framing": nil, "validating": {rdb.Validate()}} {
+	for name, options := range map[string][]rdb.ReaderOption{"framing": nil, "validating": {rdb.Validate()}} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				for _, err := range rdb.NewBytesReader(data, options...).Entries() {

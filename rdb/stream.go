@@ -97,7 +97,7 @@ func decodeStream(v Value, withNodes bool) (s *StreamValue, rawNodes []byte, err
 			s.Nodes = append(s.Nodes, node)
 		}
 		if needFirst && c.err == nil {
-			for entry, err := range node.Entries() {
+			for entry, err := range node.entries() {
 				if c.fail(err); err == nil {
 					s.FirstID, needFirst = entry.ID, false
 				}

@@ -42,7 +42,7 @@ const (
 func (s *StreamValue) Entries() iter.Seq2[*StreamEntry, error] {
 	return func(yield func(*StreamEntry, error) bool) {
 		for _, node := range s.Nodes {
-			for entry, err := range node.Entries() {
+			for entry, err := range node.entries() {
 				if !yield(entry, err) || err != nil {
 					return
 				}
@@ -51,8 +51,8 @@ func (s *StreamValue) Entries() iter.Seq2[*StreamEntry, error] {
 	}
 }
 
-// Entries is [StreamValue.Entries] for one node.
-func (n StreamNode) Entries() iter.Seq2[*StreamEntry, error] {
+// entries is [StreamValue.Entries] for one node.
+func (n StreamNode) entries() iter.Seq2[*StreamEntry, error] {
 	return func(yield func(*StreamEntry, error) bool) {
 		var p container
 		_ = p.open(layoutListpack, n.Listpack, false) // the error stays in p

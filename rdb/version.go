@@ -13,8 +13,8 @@ type Version int
 const (
 	// OldestWritable is the first of the Redis versions that a [Writer] writes.
 	OldestWritable Version = 6
-	// Newest is the last of them.
-	Newest Version = 17
+	// NewestWritable is the last of them.
+	NewestWritable Version = 17
 
 	// Valkey80 is the format of Valkey 9.0: version 11 and hash-field expiry.
 	Valkey80 = valkeyBase + 80
@@ -34,10 +34,10 @@ func ParseVersion(s string) (Version, error) {
 	case "valkey81", "81":
 		return Valkey81, nil
 	}
-	if n, err := strconv.Atoi(s); err == nil && Version(n) <= Newest && Version(n).Writable() {
+	if n, err := strconv.Atoi(s); err == nil && Version(n) <= NewestWritable && Version(n).Writable() {
 		return Version(n), nil
 	}
-	return 0, fmt.Errorf("%q is not an RDB version that can be written: use %d to %d, valkey or valkey81", s, OldestWritable, Newest)
+	return 0, fmt.Errorf("%q is not an RDB version that can be written: use %d to %d, valkey or valkey81", s, OldestWritable, NewestWritable)
 }
 
 // IsValkey reports whether the version is one of those that only Valkey reads.
@@ -46,7 +46,7 @@ func (v Version) IsValkey() bool { return v >= valkeyBase }
 // Writable reports whether a [Writer] can write this version.
 func (v Version) Writable() bool { return v >= OldestWritable && v.known() }
 
-func (v Version) known() bool { return v >= 1 && v <= Newest || v == Valkey80 || v == Valkey81 }
+func (v Version) known() bool { return v >= 1 && v <= NewestWritable || v == Valkey80 || v == Valkey81 }
 
 // String returns a form that [ParseVersion] takes, such as "11" or "valkey80".
 func (v Version) String() string {

@@ -104,8 +104,8 @@ func TestWriteThenReadIsTheIdentity(t *testing.T) {
 				t.Fatalf("version %s:\n got %s\nwant %s", version, got, want)
 			}
 		}
-		if payload, err := rdb.Dump(value); err == nil || value.Needs() != rdb.NeedsScoredExpiry {
-			if entries[0].Value = must(rdb.Restore(must(payload, err))); describe(entries) != want {
+		if payload, err := rdb.EncodePayload(value); err == nil || value.Needs() != rdb.NeedsScoredExpiry {
+			if entries[0].Value = must(rdb.DecodePayload(must(payload, err))); describe(entries) != want {
 				t.Fatalf("restored %s\nwant %s", describe(entries), want)
 			}
 		}
@@ -128,20 +128,20 @@ func TestAllowLossKeepsWhatItCan(t *testing.T) {
 }
 
 func TestRestoreRefusesBadPayloads(t *testing.T) {
-	sound := must(rdb.Dump(rdb.StringValue([]byte("v"))))
+	sound := must(rdb.EncodePayload(rdb.StringValue([]byte("v"))))
 	for name, c := range map[string]struct {
 		payload []byte
 		want    error
 	}{
 		"short":           {sound[:9], rdb.ErrChecksum},
 		"changed":         {append([]byte{1}, sound[1:]...), rdb.ErrChecksum},
-		"unknown version": {rdb.Seal(join(op(0), "v"), 500), rdb.ErrChecksum},
-		"no value":        {rdb.Seal(nil, 11), rdb.ErrMalformed},
-		"false count":     {rdb.Seal(join(op(1), 9, "v"), 11), rdb.ErrMalformed},
-		"empty set":       {rdb.Seal(join(op(2), 0), 11), rdb.ErrMalformed},
-		"repeated field":  {rdb.Seal(join(op(16), listpack("1", "a", "1", "b")), 11), rdb.ErrMalformed},
+		"unknown version": {rdb.SealPayload(join(op(0), "v"), 500), rdb.ErrChecksum},
+		"no value":        {rdb.SealPayload(nil, 11), rdb.ErrMalformed},
+		"false count":     {rdb.SealPayload(join(op(1), 9, "v"), 11), rdb.ErrMalformed},
+		"empty set":       {rdb.SealPayload(join(op(2), 0), 11), rdb.ErrMalformed},
+		"repeated field":  {rdb.SealPayload(join(op(16), listpack("1", "a", "1", "b")), 11), rdb.ErrMalformed},
 	} {
-		if _, err := rdb.Restore(c.payload); !errors.Is(err, c.want) {
+		if _, err := rdb.DecodePayload(c.payload); !errors.Is(err, c.want) {
 			t.Errorf("%s: got %v, want %v", name, err, c.want)
 		}
 	}

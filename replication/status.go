@@ -96,9 +96,9 @@ func (n *Node) ResetCounts() {
 	n.bytesOut.Store(0)
 }
 
-// Acknowledged counts the replicas that have applied the stream up to offset, and those that have
+// CountAcks counts the replicas that have applied the stream up to offset, and those that have
 // it on disk in their append-only files.
-func (n *Node) Acknowledged(offset int64) (applied, synced int) {
+func (n *Node) CountAcks(offset int64) (applied, synced int) {
 	for _, r := range n.replicas {
 		if !r.is(online) {
 			continue

@@ -103,9 +103,9 @@ func (n *Node) rename(id string) {
 // LinkUp reports whether the Node is a replica that is receiving its primary's stream.
 func (n *Node) LinkUp() bool { return n.upstream != nil && n.upstream.state == linkUp }
 
-// Acknowledge tells the primary without delay how far this replica is. Call it when the Host has
+// SendAck tells the primary without delay how far this replica is. Call it when the Host has
 // synced more of its append-only file.
-func (n *Node) Acknowledge() {
+func (n *Node) SendAck() {
 	if n.LinkUp() {
 		n.upstream.link.acknowledge()
 	}

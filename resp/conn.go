@@ -100,16 +100,6 @@ func (c *Conn) Send(w *Writer) {
 	c.queued(size)
 }
 
-// SendBytes is Send for bytes that go to many connections. It copies them.
-func (c *Conn) SendBytes(b []byte) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.phase < leaving && len(b) > 0 {
-		c.copyReply(b)
-		c.queued(len(b))
-	}
-}
-
 func (c *Conn) copyReply(b []byte) {
 	if last := c.replies.tail; last != nil {
 		n := min(len(b), last.room())

@@ -169,7 +169,7 @@ func (c *Conn) run(b []byte, t *batch) (used int) {
 		stopped := done < len(t.commands)
 		if stopped {
 			size, in.backlog = t.starts[done], !in.waiting
-			in.parser.Reset()
+			in.parser.reset()
 		}
 		t.reset()
 		if used += size; stopped || used == len(b) {

@@ -95,8 +95,8 @@ func (p *Parser) Next(b []byte) (cmd Command, size int, err error) {
 	return cmd, size, err
 }
 
-// Reset forgets an incomplete command.
-func (p *Parser) Reset() { p.checked, p.missing, p.need = 0, 0, 0 }
+// reset forgets an incomplete command.
+func (p *Parser) reset() { p.checked, p.missing, p.need = 0, 0, 0 }
 
 // parse is Next with the arguments appended to args.
 func (p *Parser) parse(b []byte, args [][]byte) (_ [][]byte, raw []byte, size int, err error) {
@@ -120,7 +120,7 @@ func (p *Parser) parse(b []byte, args [][]byte) (_ [][]byte, raw []byte, size in
 		args, size, err = p.parseInline(b, args)
 	}
 	if size > 0 || err != nil {
-		p.Reset()
+		p.reset()
 	}
 	return args, raw, size, err
 }

@@ -27,9 +27,9 @@ type Server struct {
 	// closes the connection.
 	BeforeWrite func()
 
-	// AcceptError, if set, is told of a TLS handshake that failed, and of the
+	// OnAcceptError, if set, is told of a TLS handshake that failed, and of the
 	// first in a series of failures to accept. The server carries on.
-	AcceptError func(error)
+	OnAcceptError func(error)
 
 	open      func(*Conn) Session
 	pool      bufferPool
@@ -118,8 +118,8 @@ func (s *Server) admit() bool {
 }
 
 func (s *Server) report(err error) {
-	if s.AcceptError != nil && s.closing.Err() == nil {
-		s.AcceptError(err)
+	if s.OnAcceptError != nil && s.closing.Err() == nil {
+		s.OnAcceptError(err)
 	}
 }
 

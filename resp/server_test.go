@@ -229,13 +229,19 @@ func TestAuthLiftsLimitsWithinItsBatch(t *testing.T) {
 	})
 }
 
+func sendRaw(c *Conn, reply []byte) {
+	var w Writer
+	w.Raw(reply)
+	c.Send(&w)
+}
+
 func TestWaitAndResume(t *testing.T) {
 	eachDriver(t, func(r *rig) {
 		p := r.dial()
 		for range 200 {
 			p.send("echo a\nwait\necho b\n")
 			c := <-r.waiting
-			c.SendBytes([]byte("+woken\r\n"))
+			sendRaw(c, []byte("+woken\r\n"))
 			c.Resume()
 			got := make([]byte, len(bulk("a"))+len("+woken\r\n"))
 			_, _ = io.ReadFull(p.in, got)
@@ -273,7 +279,7 @@ func TestCloseFromAnotherGoroutine(t *testing.T) {
 	eachDriver(t, func(r *rig) {
 		p := r.dial().send("wait\n")
 		c := <-r.waiting
-		c.SendBytes(make([]byte, 32<<20)) // More than the socket takes.
+		sendRaw(c, make([]byte, 32<<20)) // More than the socket takes.
 		c.Close()
 		<-r.closed
 		if n, _ := io.Copy(io.Discard, p.in); n == 32<<20 {

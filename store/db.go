@@ -24,23 +24,23 @@ func (db *DB) Len() int { return db.keys.table.Len() }
 // Flush removes every key, in constant time.
 func (db *DB) Flush() { db.keys = newKeyspace() }
 
-// Key describes a key without its value.
-type Key struct {
+// KeyInfo describes a key without its value.
+type KeyInfo struct {
 	Type      rdb.Type
 	ExpiresAt int64
 }
 
 // Peek describes a key, leaving no trace in its access history or the statistics.
-func (db *DB) Peek(key []byte) (Key, bool) {
+func (db *DB) Peek(key []byte) (KeyInfo, bool) {
 	var c cell
 	if db.lookup(&c, key); !c.found {
-		return Key{}, false
+		return KeyInfo{}, false
 	}
-	return Key{c.kind(), c.expiresAt}, true
+	return KeyInfo{c.kind(), c.expiresAt}, true
 }
 
 // Stat is Peek for a command that reads: it counts a hit or a miss.
-func (db *DB) Stat(key []byte) (Key, bool) {
+func (db *DB) Stat(key []byte) (KeyInfo, bool) {
 	info, found := db.Peek(key)
 	db.count(key, found)
 	return info, found
@@ -53,8 +53,8 @@ func (db *DB) Touch(key []byte) bool {
 	return c.found
 }
 
-// Stale reports whether a key has expired but is still held.
-func (db *DB) Stale(key []byte) bool {
+// IsExpired reports whether a key has expired but is still held.
+func (db *DB) IsExpired(key []byte) bool {
 	var c cell
 	db.locate(&c, key)
 	return c.found && db.store.expired(c.expiresAt)

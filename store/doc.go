@@ -12,7 +12,7 @@
 // # Locking
 //
 // A Store has no lock of its own: its user holds one around every call, reads
-// included. Only the methods of [Snapshot] and [Thaw] that say so run outside it.
+// included. Only the methods of [Snapshot] and [ThawJob] that say so run outside it.
 //
 // # How long a slice lives
 //

@@ -135,7 +135,7 @@ func (db *DB) sweep(segment *index.Segment) (read, removed int) {
 		}
 		before := s.stats.ExpiredFields
 		var err error
-		if removed < 4*membersAtOnce && !db.Thawing(key) {
+		if removed < 4*membersAtOnce && !db.RequestThaw(key) {
 			c.own()
 			err = kindOf(c.kind()).expireMembers(&c, membersAtOnce)
 		}

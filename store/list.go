@@ -57,8 +57,8 @@ func (db *DB) EditList(key []byte) (l List, err error) {
 	return l, err
 }
 
-// SetList replaces a key of any type by a list of elements, of which there must be some.
-func (db *DB) SetList(key []byte, elements [][]byte) {
+// PutList replaces a key of any type by a list of elements, of which there must be some.
+func (db *DB) PutList(key []byte, elements [][]byte) {
 	var l List
 	db.lookup(&l.cell, key)
 	l.forget()                    // the old value, and its expiry

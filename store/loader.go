@@ -82,7 +82,7 @@ func (s *Store) Install(l *Loader) {
 		db.keys = l.built.dbs[i].keys
 	}
 	s.seed, s.victims, l.built = l.built.seed, nil, nil
-	s.ThawLargest()
+	s.thawLargest()
 }
 
 // Counts returns the totals of all the dumps so far.

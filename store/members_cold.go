@@ -24,8 +24,8 @@ func (c *cell) countedCold() (data []byte, count int, ok bool) {
 	return c.bytes[c.valueAt+size:], int(n), true
 }
 
-// Members returns the length of a hash or a set, whichever t says. It is cheaper than opening the key.
-func (db *DB) Members(key []byte, t rdb.Type) (int, error) {
+// MemberCount returns the length of a hash or a set, whichever t says. It is cheaper than opening the key.
+func (db *DB) MemberCount(key []byte, t rdb.Type) (int, error) {
 	var o openMembers
 	if err := db.read(&o.cell, key, t); err != nil {
 		return 0, err

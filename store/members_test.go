@@ -66,7 +66,7 @@ func checkStored(t *testing.T, r *rand.Rand, db *DB, model map[string]modelField
 	if !found || v.Encoding.HasExpiry() {
 		return
 	}
-	if n, err := db.Members(collectionKey, v.Encoding.Type()); n != len(model) {
+	if n, err := db.MemberCount(collectionKey, v.Encoding.Type()); n != len(model) {
 		t.Fatalf("Members is %d, want %d: %v", n, len(model), err)
 	}
 	for _, name := range slices.Concat(slices.Sorted(maps.Keys(model))[len(model)-1:], []string{string(someElement(r, 21, true)), "0"}) {

@@ -131,7 +131,7 @@ func churn(s *Store, random *rand.Rand, keys, changes int) {
 				hash.Save()
 			}
 		default:
-			db.SetString(key, value, 0)
+			db.PutString(key, value, 0)
 		}
 	}
 }

@@ -13,7 +13,7 @@ import (
 // takes in its first but not its last.
 //
 // Damage inside a value comes to light only as it is read, so check Err after
-// reading. The methods that write need EditSortedSet before and Close after.
+// reading. The methods that write need EditSortedSet before and Save after.
 type SortedSet struct {
 	cell
 	// The members are in plain, or else in large, or else in small.
@@ -53,8 +53,8 @@ func sortedSetEncodingName(c *cell) (string, error) {
 	return "skiplist", nil
 }
 
-// ReadSortedSet opens a key for reading.
-func (db *DB) ReadSortedSet(z *SortedSet, key []byte) error {
+// SortedSet opens a key for reading.
+func (db *DB) SortedSet(z *SortedSet, key []byte) error {
 	if err := db.read(&z.cell, key, rdb.SortedSet); err != nil || z.stayCold() {
 		return err
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/thaw/thaw/store/internal/dict"
 )
 
-// EditSortedSet opens a key for changing. Close must follow any change.
+// EditSortedSet opens a key for changing. Save must follow any change.
 func (db *DB) EditSortedSet(z *SortedSet, key []byte) error {
 	if err := db.edit(&z.cell, key, rdb.SortedSet); err != nil {
 		return err
@@ -22,9 +22,9 @@ func (db *DB) EditSortedSet(z *SortedSet, key []byte) error {
 	return z.Err()
 }
 
-// Close stores the changes, and deletes a key that has no members left. If the
+// Save stores the changes, and deletes a key that has no members left. If the
 // value has proved damaged, it stores nothing.
-func (z *SortedSet) Close() error {
+func (z *SortedSet) Save() error {
 	switch {
 	case z.small.err != nil || !z.changed:
 	case z.Len() == 0:
@@ -133,9 +133,9 @@ func (z *SortedSet) RemoveRanks(from, to int) {
 	z.changed = true
 }
 
-// SetSortedSet replaces a key of any type, and its expiry, by distinct members.
+// PutSortedSet replaces a key of any type, and its expiry, by distinct members.
 // It is fastest if they come in order, rising or falling. There must be at least one.
-func (db *DB) SetSortedSet(key []byte, members []ScoredMember) {
+func (db *DB) PutSortedSet(key []byte, members []ScoredMember) {
 	var b sortedSetBuilder
 	for _, m := range members {
 		b.add(m.Member, m.Score)

@@ -27,7 +27,7 @@ func (m scoreModel) sorted() []string {
 func (m scoreModel) check(t *testing.T, db *DB, random *rand.Rand) {
 	t.Helper()
 	var z SortedSet
-	if err := db.ReadSortedSet(&z, zsetKey); err != nil {
+	if err := db.SortedSet(&z, zsetKey); err != nil {
 		t.Fatal(err)
 	}
 	want := m.sorted()
@@ -100,7 +100,7 @@ func (m scoreModel) change(t *testing.T, db *DB, random *rand.Rand, members, lon
 			})
 		}
 	}
-	if err := z.Close(); err != nil {
+	if err := z.Save(); err != nil {
 		t.Fatal(err)
 	}
 }
@@ -204,7 +204,7 @@ func TestSortedSetMembersExpire(t *testing.T) {
 		t.Fatal(err)
 	}
 	z.Update([]byte("b"), func(float64, bool) (float64, bool) { return 9, true })
-	if err := z.Close(); err != nil {
+	if err := z.Save(); err != nil {
 		t.Fatal(err)
 	}
 	saved, _ := db.Value(zsetKey)
@@ -230,7 +230,7 @@ func TestSortedSetScanSurvivesGrowth(t *testing.T) {
 	for i := range 1000 {
 		members = append(members, ScoredMember{fmt.Append(nil, "old", i), float64(i)})
 	}
-	db.SetSortedSet(zsetKey, members)
+	db.PutSortedSet(zsetKey, members)
 	var z SortedSet
 	if err := db.EditSortedSet(&z, zsetKey); err != nil {
 		t.Fatal(err)
@@ -262,7 +262,7 @@ func TestColdSortedSetAnswersWithoutThawing(t *testing.T) {
 	for i, e := range elements {
 		s.DB(0).Restore(zsetKey, scoredValue(elements...), 0)
 		var counted, searched SortedSet
-		err := cmp.Or(s.DB(0).ReadSortedSet(&counted, zsetKey), s.DB(0).ReadSortedSet(&searched, zsetKey))
+		err := cmp.Or(s.DB(0).SortedSet(&counted, zsetKey), s.DB(0).SortedSet(&searched, zsetKey))
 		from, to := counted.RanksByScore(e.Score, 500)
 		score, found := searched.Score(e.Member)
 		if err != nil || from != int(e.Score) || to != 200 || counted.Len() != 200 || !found || score != e.Score {
@@ -285,7 +285,7 @@ func exerciseSortedSet(value rdb.Value) error {
 	db := New(1).DB(0)
 	db.Restore(zsetKey, value, 0)
 	var z SortedSet
-	if err := db.ReadSortedSet(&z, zsetKey); err != nil {
+	if err := db.SortedSet(&z, zsetKey); err != nil {
 		return err
 	}
 	for _, fromTop := range []bool{false, true} {
@@ -303,7 +303,7 @@ func exerciseSortedSet(value rdb.Value) error {
 	z.Remove([]byte("b"))
 	z.RemoveRanks(0, z.Len()/2)
 	z.Expect(1000)
-	return cmp.Or(readErr, z.Close())
+	return cmp.Or(readErr, z.Save())
 }
 
 func TestDamagedSortedSetIsAnError(t *testing.T) {
@@ -342,7 +342,7 @@ func TestSmallSortedSetDoesNotAllocate(t *testing.T) {
 		for member := range z.Range(0, z.Len(), true) {
 			z.Rank(member)
 		}
-		_ = z.Close()
+		_ = z.Save()
 	})
 	if allocations > 0 {
 		t.Errorf("%v allocations", allocations)

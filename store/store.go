@@ -29,7 +29,7 @@ type Store struct {
 
 	snapshots []*Snapshot
 	epoch     uint64 // counts the snapshots ever opened
-	thaws     []*Thaw
+	thaws     []*ThawJob
 	nextSwept int // the database whose turn it is to expire keys
 }
 

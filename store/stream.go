@@ -92,7 +92,7 @@ type StreamEdit struct {
 	cell    cell
 }
 
-// EditStream opens a key for changing. Close must follow any change.
+// EditStream opens a key for changing. Save must follow any change.
 func (db *DB) EditStream(s *StreamEdit, key []byte) (err error) {
 	if err = db.edit(&s.cell, key, rdb.Stream); err == nil {
 		s.Stream, err = s.cell.stream()
@@ -117,8 +117,8 @@ func (s *StreamEdit) Add(id StreamID, pairs [][]byte) {
 // NodeEntries returns the most entries that a new node takes, or zero if there is no limit.
 func (s *StreamEdit) NodeEntries() int { return s.cell.limits().StreamNodeMaxEntries }
 
-// Close stores the changes.
-func (s *StreamEdit) Close() {
+// Save stores the changes.
+func (s *StreamEdit) Save() {
 	if s.Stream != nil {
 		s.cell.putObject(streamObject{s.Stream})
 	}

@@ -42,8 +42,8 @@ func (c *cell) text() ([]byte, error) {
 	return value, err
 }
 
-// SetString replaces a key of any type by a string.
-func (db *DB) SetString(key, value []byte, expiresAt int64) {
+// PutString replaces a key of any type by a string.
+func (db *DB) PutString(key, value []byte, expiresAt int64) {
 	var s String
 	db.OpenString(&s, key)
 	s.Set(value, expiresAt)

@@ -10,7 +10,7 @@ func TestAnExpandedStringOutlivesTheCommandThatReadIt(t *testing.T) {
 	values := [][]byte{bytes.Repeat([]byte("a"), 64<<10), bytes.Repeat([]byte("b"), 100<<10), bytes.Repeat([]byte("c"), 100<<10)}
 	s := New(2)
 	for i, value := range values {
-		s.DB(0).SetString(numberedKey(i), value, 0)
+		s.DB(0).PutString(numberedKey(i), value, 0)
 	}
 	s = reloaded(t, dumpOf(t, s.Snapshot(nil), 12, WriteOptions{Compress: true}))
 	for range 2 {

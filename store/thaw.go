@@ -11,8 +11,8 @@ import (
 // largeValue is the size of record above which thawing would keep other clients waiting for milliseconds.
 const largeValue = 256 << 10
 
-// Thaw is the job of thawing one large value outside the lock.
-type Thaw struct {
+// ThawJob is the job of thawing one large value outside the lock.
+type ThawJob struct {
 	keys    *keyspace
 	ref     arena.Ref
 	key     []byte
@@ -25,9 +25,9 @@ type Thaw struct {
 // HasLargeCold reports whether any collection is large and not yet thawed.
 func (db *DB) HasLargeCold() bool { return len(db.keys.large) > 0 }
 
-// Thawing reports whether a key holds a large cold collection, and if so puts it
+// RequestThaw reports whether a key holds a large cold collection, and if so puts it
 // first in line for NextThaw. Using the key before then is right, but slow.
-func (db *DB) Thawing(key []byte) bool {
+func (db *DB) RequestThaw(key []byte) bool {
 	if !db.HasLargeCold() {
 		return false
 	}
@@ -40,13 +40,13 @@ func (db *DB) Thawing(key []byte) bool {
 	if t == nil {
 		t = s.newThaw(db.keys, c.slot.Ref())
 	}
-	s.thaws = append(slices.DeleteFunc(s.thaws, func(other *Thaw) bool { return other == t }), t)
+	s.thaws = append(slices.DeleteFunc(s.thaws, func(other *ThawJob) bool { return other == t }), t)
 	return true
 }
 
-// ThawLargest lines up every large cold collection that is in memory, the largest first.
-func (s *Store) ThawLargest() {
-	s.thaws = slices.DeleteFunc(s.thaws, func(t *Thaw) bool { return !t.started })
+// thawLargest lines up every large cold collection that is in memory, the largest first.
+func (s *Store) thawLargest() {
+	s.thaws = slices.DeleteFunc(s.thaws, func(t *ThawJob) bool { return !t.started })
 	for _, db := range s.dbs {
 		for ref := range db.keys.large {
 			if db.keys.arena.Origin(ref) != arena.Mapped {
@@ -54,17 +54,17 @@ func (s *Store) ThawLargest() {
 			}
 		}
 	}
-	slices.SortFunc(s.thaws, func(a, b *Thaw) int { return cmp.Compare(len(a.value.Data), len(b.value.Data)) })
+	slices.SortFunc(s.thaws, func(a, b *ThawJob) int { return cmp.Compare(len(a.value.Data), len(b.value.Data)) })
 }
 
-func (s *Store) newThaw(k *keyspace, ref arena.Ref) *Thaw {
+func (s *Store) newThaw(k *keyspace, ref arena.Ref) *ThawJob {
 	var r record
 	r.parse(k.arena.Bytes(ref))
 	size := k.large[ref]
-	return &Thaw{keys: k, ref: ref, key: r.key(nil), value: rdb.Value{Encoding: r.encoding, Data: r.bytes[r.valueAt:size:size]}}
+	return &ThawJob{keys: k, ref: ref, key: r.key(nil), value: rdb.Value{Encoding: r.encoding, Data: r.bytes[r.valueAt:size:size]}}
 }
 
-func (s *Store) thawOf(k *keyspace, ref arena.Ref) *Thaw {
+func (s *Store) thawOf(k *keyspace, ref arena.Ref) *ThawJob {
 	for _, t := range slices.Backward(s.thaws) {
 		if t.keys == k && t.ref == ref && t.current() {
 			return t
@@ -74,13 +74,13 @@ func (s *Store) thawOf(k *keyspace, ref arena.Ref) *Thaw {
 }
 
 // current reports whether the value is still where the job found it. Large records are never written over.
-func (t *Thaw) current() bool {
+func (t *ThawJob) current() bool {
 	size := t.keys.large[t.ref]
 	return size != 0 && &t.keys.arena.Bytes(t.ref)[size-1] == &t.value.Data[len(t.value.Data)-1]
 }
 
 // NextThaw returns a job to Run and then to pass to FinishThaw, or nil.
-func (s *Store) NextThaw() *Thaw {
+func (s *Store) NextThaw() *ThawJob {
 	for _, t := range slices.Backward(s.thaws) {
 		if !t.started {
 			t.started, t.limits = true, s.limits
@@ -94,7 +94,7 @@ func (s *Store) NextThaw() *Thaw {
 }
 
 // Run does the work. It needs no lock.
-func (t *Thaw) Run() {
+func (t *ThawJob) Run() {
 	if t.value.Data == nil {
 		return
 	}
@@ -105,7 +105,7 @@ func (t *Thaw) Run() {
 }
 
 // FinishThaw puts the thawed value in place, unless its key has changed meanwhile.
-func (s *Store) FinishThaw(t *Thaw) {
+func (s *Store) FinishThaw(t *ThawJob) {
 	if i := slices.Index(s.thaws, t); i >= 0 {
 		s.thaws = slices.Delete(s.thaws, i, i+1)
 	}

@@ -13,7 +13,7 @@ func TestSweepRemovesExactlyWhatIsDueInBoundedSteps(t *testing.T) {
 	s := New(2)
 	s.Begin(start)
 	for i := range keys {
-		s.DB(i%2).SetString(numberedKey(i), []byte("v"), []int64{0, start + 10, start + 20, 0, farFuture}[i%5])
+		s.DB(i%2).PutString(numberedKey(i), []byte("v"), []int64{0, start + 10, start + 20, 0, farFuture}[i%5])
 	}
 	for _, step := range []struct{ now, expired int64 }{{start + 10, 0}, {start + 11, keys / 5}, {start + 99, 2 * keys / 5}} {
 		for s.Begin(step.now); s.HasExpired(); {
@@ -34,7 +34,7 @@ func TestExpiryModes(t *testing.T) {
 		held    int
 	}{DeleteExpired: {false, 0}, HideExpired: {false, 1}, KeepExpired: {true, 1}} {
 		s := New(1)
-		s.DB(0).SetString([]byte("k"), []byte("v"), s.Now()+5)
+		s.DB(0).PutString([]byte("k"), []byte("v"), s.Now()+5)
 		s.SetExpiryMode(mode)
 		s.Begin(s.Now() + 6)
 		s.SweepExpired()
@@ -71,14 +71,14 @@ func TestScanSeesEveryLastingKeyOnceWhileTheTableGrowsAndShrinks(t *testing.T) {
 	const lasting, passing = 3000, 40_000
 	db := New(1).DB(0)
 	for i := range lasting {
-		db.SetString(numberedKey(i), nil, 0)
+		db.PutString(numberedKey(i), nil, 0)
 	}
 	seen := map[string]int{}
 	for cursor, round := uint64(0), 0; cursor != 0 || round == 0; round++ {
 		cursor = db.Scan(cursor, 1000, func(key []byte, _ string) { seen[string(key)]++ })
 		for i := lasting; i < passing && round < 8; i++ {
 			if !db.Delete(numberedKey(i)) {
-				db.SetString(numberedKey(i), nil, 0)
+				db.PutString(numberedKey(i), nil, 0)
 			}
 		}
 	}
@@ -105,7 +105,7 @@ func TestEvictionTakesTheLeastWantedKeys(t *testing.T) {
 		s := New(2)
 		s.SetAging(c.aging)
 		for i := range keys {
-			s.DB(i/2%2).SetString(numberedKey(i), []byte("v"), int64(1-i%2)*farFuture)
+			s.DB(i/2%2).PutString(numberedKey(i), []byte("v"), int64(1-i%2)*farFuture)
 		}
 		s.Begin(s.Now() + 5000)
 		for i := 1; i < keys; i += 2 {
@@ -124,7 +124,7 @@ func TestEvictionTakesTheLeastWantedKeys(t *testing.T) {
 		}
 	}
 	s := New(1)
-	s.DB(0).SetString([]byte("k"), nil, 0)
+	s.DB(0).PutString([]byte("k"), nil, 0)
 	if _, _, ok := s.Evict(Eviction{ExpiringOnly: true}); ok {
 		t.Error("a key without an expiry was evicted")
 	}
@@ -141,11 +141,11 @@ func TestALargeValueThawsOutsideTheLockUnlessItIsReplaced(t *testing.T) {
 	}
 	s = reloaded(t, dumpOf(t, s.Snapshot(nil), 11, WriteOptions{}))
 	db := s.DB(0)
-	if !db.Thawing([]byte("replaced")) {
+	if !db.RequestThaw([]byte("replaced")) {
 		t.Fatal("a large value is not waited for")
 	}
 	job := s.NextThaw()
-	db.SetString([]byte("replaced"), []byte("new"), 0)
+	db.PutString([]byte("replaced"), []byte("new"), 0)
 	want := contentsOf(t, s)
 	for ; job != nil; job = s.NextThaw() {
 		job.Run()

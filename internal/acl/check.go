@@ -95,11 +95,6 @@ func (u *User) MayReadAnyKey(r *Request) bool {
 	})
 }
 
-// MayReadKey reports whether any selector lets the user read a key.
-func (u *User) MayReadKey(key []byte) bool {
-	return slices.ContainsFunc(u.selectors, func(s *Selector) bool { return s.allowsKey(Key{key, Read}) })
-}
-
 // MayUseChannel reports whether any selector allows a channel or a pattern.
 func (u *User) MayUseChannel(channel []byte, isPattern bool) bool {
 	return slices.ContainsFunc(u.selectors, func(s *Selector) bool { return s.allowsChannel(channel, isPattern) })

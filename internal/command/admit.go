@@ -90,7 +90,7 @@ func (e *Engine) needsThaw(db *store.DB, spec *Spec, args [][]byte) (needed bool
 	defer e.survive("thawing")
 	e.keyRefs = spec.keys(args, e.keyRefs[:0])
 	for _, key := range e.keyRefs {
-		needed = db.Thawing(args[key.Index]) || needed
+		needed = db.RequestThaw(args[key.Index]) || needed
 	}
 	if needed {
 		e.upkeep.wakeThawer()

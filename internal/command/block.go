@@ -147,13 +147,13 @@ func (e *Engine) serveBlocked() {
 func (e *Engine) serveQueue(q *waitQueue) {
 	defer e.survive("serving blocked clients")
 	db, key := e.store.DB(q.db), []byte(q.key)
-	var found store.Key
+	var found store.KeyInfo
 	var exists, known bool
 	for element := q.waiters.Front(); element != nil; {
 		w := element.Value.(*waiter)
 		if element = element.Next(); !known {
 			// As in Redis, this look leaves an expired key for a command or the sweep to remove.
-			if exists, known = !db.Stale(key), true; exists {
+			if exists, known = !db.IsExpired(key), true; exists {
 				found, exists = db.Peek(key)
 			}
 		}

@@ -40,7 +40,7 @@ func debugPopulate(c *Call, args [][]byte) error {
 		if value = strconv.AppendInt(append(value[:0], "value:"...), i, 10); size > 0 {
 			value = append(value, make([]byte, max(0, size-int64(len(value))))...)[:size]
 		}
-		c.DB.SetString(key, value, 0)
+		c.DB.PutString(key, value, 0)
 		c.Engine.keyChanged(c.DB.Number(), key)
 	}
 	c.Reply.OK()

@@ -122,7 +122,7 @@ func geodist(c *Call) (err error) {
 		}
 	}
 	var z store.SortedSet
-	if err := c.DB.ReadSortedSet(&z, c.Args[1]); err != nil {
+	if err := c.DB.SortedSet(&z, c.Args[1]); err != nil {
 		return err
 	}
 	from, hasFrom := z.Score(c.Args[2])
@@ -145,7 +145,7 @@ func geopos(c *Call) error { return describePlaces(c, (*resp.Writer).NullArray, 
 
 func describePlaces(c *Call, missing func(*resp.Writer), describe func(*resp.Writer, geo.Point)) error {
 	var z store.SortedSet
-	if err := c.DB.ReadSortedSet(&z, c.Args[1]); err != nil {
+	if err := c.DB.SortedSet(&z, c.Args[1]); err != nil {
 		return err
 	}
 	c.Reply.Array(len(c.Args) - 2)

@@ -18,7 +18,7 @@ func geosearchstore(c *Call) error {
 }
 
 func searchPlaces(c *Call, q *geoQuery, args [][]byte) error {
-	if err := c.DB.ReadSortedSet(&q.places, args[0]); err != nil {
+	if err := c.DB.SortedSet(&q.places, args[0]); err != nil {
 		return err
 	}
 	if err := q.parseSearchOptions(c.Args[0], args[1:]); err != nil {
@@ -29,7 +29,7 @@ func searchPlaces(c *Call, q *geoQuery, args [][]byte) error {
 
 func georadius(c *Call) error {
 	var q geoQuery
-	if err := c.DB.ReadSortedSet(&q.places, c.Args[1]); err != nil {
+	if err := c.DB.SortedSet(&q.places, c.Args[1]); err != nil {
 		return err
 	}
 	if err := cmp.Or(q.parseCentre(c.Args[2:]), q.parseRadius(c.Args[4:]), q.parseRadiusOptions(c.Args[6:], c.spec.is(Write))); err != nil {
@@ -40,7 +40,7 @@ func georadius(c *Call) error {
 
 func georadiusbymember(c *Call) error {
 	var q geoQuery
-	err := c.DB.ReadSortedSet(&q.places, c.Args[1])
+	err := c.DB.SortedSet(&q.places, c.Args[1])
 	if err == nil && q.places.Len() > 0 {
 		err = cmp.Or(q.centreOn(c.Args[2]), q.parseRadius(c.Args[3:]))
 	}

@@ -102,7 +102,7 @@ func dumpKeys(c *Call, names [][]byte) (keys []migration.Key, err error) {
 			continue
 		}
 		key := migration.Key{Name: name}
-		if key.Payload, err = rdb.Dump(value); err != nil {
+		if key.Payload, err = rdb.EncodePayload(value); err != nil {
 			return nil, err
 		}
 		if info, _ := c.DB.Peek(name); info.ExpiresAt != 0 {

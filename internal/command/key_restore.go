@@ -14,7 +14,7 @@ func dump(c *Call) error {
 		c.Reply.Null()
 		return nil
 	}
-	payload, err := rdb.Dump(value)
+	payload, err := rdb.EncodePayload(value)
 	c.Reply.Bulk(payload)
 	return err
 }
@@ -75,7 +75,7 @@ func restore(c *Call) error {
 	if err != nil {
 		return err
 	}
-	value, err := rdb.Restore(c.Args[3])
+	value, err := rdb.DecodePayload(c.Args[3])
 	switch {
 	case errors.Is(err, rdb.ErrChecksum):
 		return replyError("ERR DUMP payload version or checksum are wrong")
@@ -104,7 +104,7 @@ func restore(c *Call) error {
 
 // propagate sends the value in the oldest version that holds it: a replica refuses a payload newer than itself.
 func (o restoreOptions) propagate(c *Call, value rdb.Value, expiresAt int64) {
-	payload, err := rdb.Dump(value)
+	payload, err := rdb.EncodePayload(value)
 	if err != nil {
 		payload = c.Args[3]
 	}

@@ -7,12 +7,6 @@ import (
 	"github.com/thaw/thaw/store"
 )
 
-// The tips of commands whose replies differ from one server to the next.
-var (
-	anyOutputTips = []string{"nondeterministic_output"}
-	anyOrderTips  = []string{"nondeterministic_output_order"}
-)
-
 // members is what a hash and a set have in common.
 type members interface {
 	Len() int
@@ -24,7 +18,7 @@ type members interface {
 // memberCounter serves HLEN or SCARD.
 func memberCounter(t rdb.Type) func(*Call) error {
 	return func(c *Call) error {
-		n, err := c.DB.Members(c.Args[1], t)
+		n, err := c.DB.MemberCount(c.Args[1], t)
 		c.Reply.Int(int64(n))
 		return err
 	}

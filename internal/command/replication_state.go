@@ -82,7 +82,7 @@ func (e *Engine) replicasCaughtUp() bool { return e.repl.node.Drain() }
 
 // aofSynced is called when e.syncedOffset() has grown.
 func (e *Engine) aofSynced() {
-	e.repl.node.Acknowledge()
+	e.repl.node.SendAck()
 	e.serveAckWaits()
 }
 

@@ -28,7 +28,7 @@ func waitForReplicas(c *Call) error {
 	}
 	offset := c.lastWrite()
 	count := func() int64 {
-		applied, _ := e.repl.node.Acknowledged(offset)
+		applied, _ := e.repl.node.CountAcks(offset)
 		return int64(applied)
 	}
 	return c.awaitAcks(timeout, func() bool { return count() >= wanted }, func(c *Call) error {
@@ -59,7 +59,7 @@ func waitaof(c *Call) error {
 		if e.syncedOffset() >= offset {
 			here = 1
 		}
-		_, synced := e.repl.node.Acknowledged(offset)
+		_, synced := e.repl.node.CountAcks(offset)
 		return here, int64(synced)
 	}
 	hopeless := func() bool { return wantedHere > 0 && !e.config.AppendOnly }

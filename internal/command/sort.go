@@ -135,7 +135,7 @@ func (r *sortRequest) store(c *Call, elements [][]byte) error {
 	if err != nil {
 		return err
 	}
-	c.storeResult(r.target, rdb.List, len(values), config.EventList, "sortstore", func() { c.DB.SetList(r.target, values) })
+	c.storeResult(r.target, rdb.List, len(values), config.EventList, "sortstore", func() { c.DB.PutList(r.target, values) })
 	if c.changed {
 		// A replica might order ties, or read numbers, in another way.
 		c.Dirtied(max(len(values)-1, 0))

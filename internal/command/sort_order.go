@@ -64,7 +64,7 @@ func (r *sortRequest) readSet(db *store.DB, key []byte, keep func([]byte)) error
 
 func (r *sortRequest) readSortedSet(db *store.DB, key []byte, keep func([]byte)) error {
 	var z store.SortedSet
-	if err := db.ReadSortedSet(&z, key); err != nil {
+	if err := db.SortedSet(&z, key); err != nil {
 		return err
 	}
 	from, to := r.wanted(z.Len())

@@ -133,7 +133,7 @@ func (u scoreUpdate) apply(c *Call, members []store.ScoredMember) error {
 	if math.IsNaN(score) {
 		return errors.New("resulting score is not a number (NaN)")
 	}
-	if err := z.Close(); err != nil {
+	if err := z.Save(); err != nil {
 		return err
 	}
 	event := "zadd"
@@ -178,7 +178,7 @@ func zrem(c *Call) error {
 
 // closeShrunk stores a sorted set that may have lost members, and reports the change.
 func closeShrunk(c *Call, z *store.SortedSet, key []byte, removed int, event string) error {
-	err := z.Close()
+	err := z.Save()
 	if err == nil {
 		c.changedElements(key, config.EventSortedSet, event, removed, z.Len())
 	}
@@ -187,6 +187,6 @@ func closeShrunk(c *Call, z *store.SortedSet, key []byte, removed int, event str
 
 // storeScored replaces a key by a command's result, and replies with its size.
 func storeScored(c *Call, key []byte, members []store.ScoredMember, event string) {
-	c.storeResult(key, rdb.SortedSet, len(members), config.EventSortedSet, event, func() { c.DB.SetSortedSet(key, members) })
+	c.storeResult(key, rdb.SortedSet, len(members), config.EventSortedSet, event, func() { c.DB.PutSortedSet(key, members) })
 	c.Reply.Int(int64(len(members)))
 }

@@ -21,7 +21,7 @@ type scoredInput struct {
 func (in *scoredInput) open(db *store.DB, key []byte) error {
 	in.weight = 1
 	if found, _ := db.Peek(key); found.Type != rdb.Set {
-		return db.ReadSortedSet(&in.sorted, key)
+		return db.SortedSet(&in.sorted, key)
 	}
 	set, err := db.Set(key)
 	in.plain = &set

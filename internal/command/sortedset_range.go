@@ -157,7 +157,7 @@ func zrange(form rangeQuery) func(*Call) error {
 			return err
 		}
 		var z store.SortedSet
-		if err := c.DB.ReadSortedSet(&z, c.Args[1]); err != nil {
+		if err := c.DB.SortedSet(&z, c.Args[1]); err != nil {
 			return err
 		}
 		from, to := q.ranks(&z)
@@ -172,7 +172,7 @@ func zrangestore(c *Call) error {
 		return err
 	}
 	var z store.SortedSet
-	if err := c.DB.ReadSortedSet(&z, c.Args[2]); err != nil {
+	if err := c.DB.SortedSet(&z, c.Args[2]); err != nil {
 		return err
 	}
 	from, to := q.ranks(&z)
@@ -198,7 +198,7 @@ func zcount(by rangeKind) func(*Call) error {
 			return err
 		}
 		var z store.SortedSet
-		if err := c.DB.ReadSortedSet(&z, c.Args[1]); err != nil {
+		if err := c.DB.SortedSet(&z, c.Args[1]); err != nil {
 			return err
 		}
 		from, to := q.ranks(&z)

@@ -12,7 +12,7 @@ import (
 
 func zcard(c *Call) error {
 	var z store.SortedSet
-	if err := c.DB.ReadSortedSet(&z, c.Args[1]); err != nil {
+	if err := c.DB.SortedSet(&z, c.Args[1]); err != nil {
 		return err
 	}
 	c.Reply.Int(int64(z.Len()))
@@ -21,7 +21,7 @@ func zcard(c *Call) error {
 
 func zscore(c *Call) error {
 	var z store.SortedSet
-	if err := c.DB.ReadSortedSet(&z, c.Args[1]); err != nil {
+	if err := c.DB.SortedSet(&z, c.Args[1]); err != nil {
 		return err
 	}
 	for _, member := range c.Args[2:] {
@@ -54,7 +54,7 @@ func zrank(reverse bool) func(*Call) error {
 			return errSyntax
 		}
 		var z store.SortedSet
-		if err := c.DB.ReadSortedSet(&z, c.Args[1]); err != nil {
+		if err := c.DB.SortedSet(&z, c.Args[1]); err != nil {
 			return err
 		}
 		rank, score, ok := z.Rank(c.Args[2])
@@ -115,7 +115,7 @@ func zscan(c *Call) error {
 		return err
 	}
 	var z store.SortedSet
-	if err := c.DB.ReadSortedSet(&z, c.Args[1]); err != nil {
+	if err := c.DB.SortedSet(&z, c.Args[1]); err != nil {
 		return err
 	}
 	o, err := parseScanOptions(c.Args[3:], "")
@@ -153,7 +153,7 @@ func zrandmember(c *Call) (err error) {
 		}
 	}
 	var z store.SortedSet
-	if err := c.DB.ReadSortedSet(&z, c.Args[1]); err != nil {
+	if err := c.DB.SortedSet(&z, c.Args[1]); err != nil {
 		return err
 	}
 	switch list := listOf(c, withScores); {

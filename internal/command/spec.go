@@ -11,7 +11,6 @@ type Spec struct {
 	Keys     []KeySpec
 	// FindKeys, if set, finds the keys where Keys cannot say exactly which they are or how they are used.
 	FindKeys func(args [][]byte, found []KeyRef) []KeyRef
-	Tips     []string // as COMMAND INFO shows them
 
 	// Run writes the reply or returns an error, which replaces whatever it has written.
 	// For a command with Subcommands it runs only when no subcommand is given.

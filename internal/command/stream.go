@@ -84,7 +84,7 @@ func xadd(c *Call) error {
 	}
 	s.Add(id, pairs)
 	t.apply(c, &s)
-	s.Close()
+	s.Save()
 
 	var buffer idBuffer
 	text := id.Append(buffer[:0])
@@ -211,7 +211,7 @@ func xsetid(c *Call) error {
 	if maxDeleted != (store.StreamID{}) {
 		s.MaxDeletedID = maxDeleted
 	}
-	s.Close()
+	s.Save()
 	c.Dirtied(1)
 	c.Notify(c.Args[1], config.EventStream, "xsetid")
 	c.Reply.OK()

@@ -60,7 +60,7 @@ func (v *consumerVisit) end(c *Call, active bool) {
 	if active {
 		v.group.MarkActive(v.name, c.Now())
 	}
-	v.stream.Close()
+	v.stream.Save()
 	if v.created {
 		c.Propagate("XGROUP", "CREATECONSUMER", v.key, v.group.Name(), v.name)
 	}

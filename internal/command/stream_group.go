@@ -93,7 +93,7 @@ func (a *groupAdmin) position(c *Call, id store.StreamID, err error) (store.Grou
 }
 
 func (a *groupAdmin) close(c *Call, event string) {
-	a.stream.Close()
+	a.stream.Save()
 	c.Dirtied(1)
 	c.Notify(c.Args[2], config.EventStream, event)
 }

@@ -25,7 +25,7 @@ func xack(c *Call) error {
 			c.Dirtied(1)
 		}
 	}
-	s.Close()
+	s.Save()
 	c.Reply.Int(acknowledged)
 	return nil
 }

@@ -197,7 +197,7 @@ func xtrim(c *Call) error {
 
 // closeThinned stores a stream that may have lost entries, and reports the change.
 func closeThinned(c *Call, s *store.StreamEdit, removed int, event string) {
-	if s.Close(); removed > 0 {
+	if s.Save(); removed > 0 {
 		c.Changed(c.Args[1], config.EventStream, event)
 		c.Dirtied(removed - 1)
 	}

@@ -124,7 +124,7 @@ func watch(c *Call) error {
 	for _, arg := range c.Args[1:] {
 		key := dbKey{c.DB.Number(), string(arg)}
 		if !slices.ContainsFunc(table[key], func(w watcher) bool { return w.client == client }) {
-			table[key] = append(table[key], watcher{client, c.DB.Stale(arg)})
+			table[key] = append(table[key], watcher{client, c.DB.IsExpired(arg)})
 			client.watching.keys = append(client.watching.keys, key)
 		}
 	}
@@ -152,7 +152,7 @@ func (c *Client) unwatch() {
 func (c *Client) watchedKeyChanged() bool {
 	e := c.engine
 	for _, key := range c.watching.keys {
-		if e.store.DB(key.db).Stale([]byte(key.key)) && slices.Contains(e.watched[key], watcher{c, false}) {
+		if e.store.DB(key.db).IsExpired([]byte(key.key)) && slices.Contains(e.watched[key], watcher{c, false}) {
 			return true
 		}
 	}
@@ -187,7 +187,7 @@ func (t watchTable) touchExisting(db *store.DB, replaced bool) {
 			continue
 		}
 		name := []byte(key.key)
-		if stale := db.Stale(name); stale && !replaced {
+		if stale := db.IsExpired(name); stale && !replaced {
 			t.expire(key.db, name)
 		} else if stale {
 			for i := range watchers {

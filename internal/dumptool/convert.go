@@ -91,7 +91,7 @@ func writable(v rdb.Version) rdb.Version {
 	if v.IsValkey() {
 		return min(max(v, rdb.Valkey80), rdb.Valkey81)
 	}
-	return min(max(v, rdb.OldestWritable), rdb.Newest)
+	return min(max(v, rdb.OldestWritable), rdb.NewestWritable)
 }
 
 func (c *conversion) begin(in *input) error {

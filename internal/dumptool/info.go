@@ -120,7 +120,7 @@ func (s *summary) printFacts(w io.Writer, in *input) {
 		}
 	}
 	fact("File", in.name)
-	fact("Writer", display.Text(cmp.Or(info.Writer(), "not recorded")))
+	fact("Writer", display.Text(cmp.Or(info.WrittenBy(), "not recorded")))
 	fact("RDB version", info.Version.String()+" ("+readers(info.Version)+")")
 	if created := info.Created(); !created.IsZero() {
 		fact("Written", display.Time(created))

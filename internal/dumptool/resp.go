@@ -143,7 +143,7 @@ func (r *rebuilder) value(e *rdb.Entry) error {
 
 // restore is for what no ordinary commands can make.
 func (r *rebuilder) restore(e *rdb.Entry) error {
-	payload, err := rdb.Dump(e.Value)
+	payload, err := rdb.EncodePayload(e.Value)
 	if err == nil {
 		r.word("RESTORE").arg(e.Key).number(0).arg(payload).word("REPLACE").send()
 	}

@@ -105,9 +105,9 @@ func (s *scanner) newDecoder(in *input) decoder {
 	if s.json {
 		return jsonl.NewReader(in.src, in.name, in.size, command)
 	}
-	options := []rdb.Option{rdb.Name(in.name), rdb.OnCommand(command)}
+	options := []rdb.ReaderOption{rdb.WithName(in.name), rdb.OnCommand(command)}
 	if _, isLink := in.src.(*link); isLink {
-		options = append(options, rdb.Size(in.size))
+		options = append(options, rdb.WithSize(in.size))
 	}
 	if s.Salvage {
 		options = append(options, rdb.Salvage())

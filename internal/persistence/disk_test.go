@@ -52,7 +52,7 @@ var everyFault = map[string]faults{
 
 func imageOf(value string) *Image {
 	s := store.New(1)
-	s.DB(0).SetString([]byte("key"), []byte(value), 0)
+	s.DB(0).PutString([]byte("key"), []byte(value), 0)
 	return &Image{Keys: s.Snapshot(nil), Aux: map[string]string{}}
 }
 

@@ -143,5 +143,5 @@ func SavedVersion(loaded rdb.Version) rdb.Version {
 	case loaded.IsValkey():
 		return min(max(loaded, rdb.Valkey80), rdb.Valkey81)
 	}
-	return min(max(loaded, oldest), rdb.Newest)
+	return min(max(loaded, oldest), rdb.NewestWritable)
 }

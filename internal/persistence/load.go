@@ -181,7 +181,7 @@ func (l *Load) read(ctx context.Context, in input) (info *rdb.Info, err error) {
 func (l *Load) dropsModules(in input) bool { return l.Config.ModuleData == "drop" && !in.trusted }
 
 func (l *Load) newReader(in input, salvage bool) *rdb.Reader {
-	options := []rdb.Option{rdb.Name(in.name), rdb.Retain(), rdb.OnCommand(func(db int, args [][]byte) error {
+	options := []rdb.ReaderOption{rdb.WithName(in.name), rdb.Retain(), rdb.OnCommand(func(db int, args [][]byte) error {
 		l.data.Commands = append(l.data.Commands, Command{db, args})
 		return nil
 	})}
@@ -192,7 +192,7 @@ func (l *Load) newReader(in input, salvage bool) *rdb.Reader {
 		return rdb.NewBytesReader(in.mapping.bytes, options...)
 	}
 	if in.size >= 0 {
-		options = append(options, rdb.Size(in.size))
+		options = append(options, rdb.WithSize(in.size))
 	}
 	return rdb.NewReader(in.reader, options...)
 }

@@ -39,7 +39,7 @@ func (l *Load) report(in input, info *rdb.Info, counts store.LoadCounts, took ti
 		log.Warn().Msg("A compressed dump cannot be served from a mapping; it has been read into memory")
 	}
 
-	writer := info.Writer()
+	writer := info.WrittenBy()
 	if writer == "" {
 		writer = "unknown"
 	}

@@ -19,12 +19,12 @@ func Dump(sources [][]byte) []byte {
 	for _, code := range sources {
 		body = codec.AppendString(append(body, opFunction), code)
 	}
-	return rdb.Seal(body, rdb.NeedsFunctions.Oldest(rdb.OldestWritable))
+	return rdb.SealPayload(body, rdb.NeedsFunctions.Oldest(rdb.OldestWritable))
 }
 
 // ParseDump returns the source of each library in a payload.
 func ParseDump(payload []byte) (sources [][]byte, err error) {
-	body, _, err := rdb.Unseal(payload)
+	body, _, err := rdb.UnsealPayload(payload)
 	if err != nil {
 		return nil, errors.New("DUMP payload version or checksum are wrong")
 	}

@@ -59,7 +59,7 @@ func New(cfg *config.Config, options Options) (*Server, error) {
 		return nil, err
 	}
 	s.conns.BeforeWrite = s.engine.BeforeWrite
-	s.conns.AcceptError = func(err error) { s.log.Warn().Err(err).Msg("Cannot accept a connection") }
+	s.conns.OnAcceptError = func(err error) { s.log.Warn().Err(err).Msg("Cannot accept a connection") }
 	if err = s.startHTTP(cfg.HTTPAddress); err == nil {
 		err = s.Reconfigure(cfg)
 	}

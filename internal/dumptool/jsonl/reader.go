@@ -139,7 +139,7 @@ func (r *Reader) record(l *line) error {
 // readBack proves raw records sound by putting them in a dump and reading that.
 func readBack(write func(*rdb.Writer) error) (first *rdb.Entry, info *rdb.Info) {
 	var dump bytes.Buffer
-	w := rdb.NewWriter(&dump, rdb.Newest)
+	w := rdb.NewWriter(&dump, rdb.NewestWritable)
 	_ = errors.Join(write(w), w.Close()) // what was not written is not read
 	r := rdb.NewBytesReader(dump.Bytes())
 	defer r.Close()

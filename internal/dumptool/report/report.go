@@ -51,7 +51,7 @@ func New() *Report {
 
 // AddSource starts on a dump. Its keys' expiries are counted from asOf.
 func (r *Report) AddSource(name string, info *rdb.Info, asOf time.Time) {
-	facts := fmt.Sprintf("%s, RDB version %s", display.Text(cmp.Or(info.Writer(), "writer not recorded")), info.Version)
+	facts := fmt.Sprintf("%s, RDB version %s", display.Text(cmp.Or(info.WrittenBy(), "writer not recorded")), info.Version)
 	if created := info.Created(); !created.IsZero() {
 		facts += ", written " + display.Time(created)
 	}

@@ -48,9 +48,6 @@ func (s *State) NewList(n int) *Table {
 // Value returns the table as a value.
 func (t *Table) Value() Value { return Value{ref: t} }
 
-// Metatable returns the table's metatable, or nil.
-func (t *Table) Metatable() *Table { return t.meta }
-
 // SetMetatable replaces the table's metatable.
 func (t *Table) SetMetatable(meta *Table) { t.meta = meta }
 

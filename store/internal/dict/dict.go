@@ -92,15 +92,12 @@ func (d *Dict) Find(key []byte) (Entry, bool) {
 	return s.entry(s.slots[i].offset()), true
 }
 
-// Set gives key a value and no expiry, and reports whether the key is new.
-func (d *Dict) Set(key, value []byte) (added bool) { return d.put(key, value, 0, true) }
-
-// Put is Set with an expiry time.
+// Put gives key a value and an expiry time, or zero for none, and reports whether the key is new.
 func (d *Dict) Put(key, value []byte, expiresAt int64) (added bool) {
 	return d.put(key, value, expiresAt, true)
 }
 
-// Add is Set, but leaves an existing entry alone.
+// Add is Put without an expiry, but leaves an existing entry alone.
 func (d *Dict) Add(key, value []byte) (added bool) { return d.put(key, value, 0, false) }
 
 // Delete removes key and reports whether it was there.

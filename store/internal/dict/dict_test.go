@@ -80,7 +80,7 @@ func (p pair) step(t *testing.T, r *rand.Rand, deletes int) {
 		existed = !p.dict.Put([]byte(key), []byte(value), at)
 		p.model[key] = modelEntry{value, at}
 	default:
-		existed = !p.dict.Set([]byte(key), []byte(value))
+		existed = !p.dict.Put([]byte(key), []byte(value), 0)
 		p.model[key] = modelEntry{value: value}
 	}
 	if existed != had {
