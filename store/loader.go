@@ -53,8 +53,8 @@ type Loader struct {
 	blocks  map[int]*adoptedBlock // of each database that this dump has named; it may come back to one
 	block   *adoptedBlock         // of the one being read
 	pending []pendingKey
-	staging bool     // the database's keys are being staged
-	sources []source // of the staged keys
+	stage   *index.Stage // nil unless the database's keys are being staged
+	sources []source     // of the staged keys
 }
 
 // adoptedBlock is the last of the reader's blocks to have become a chunk of a database.
@@ -136,8 +136,9 @@ func (l *Loader) selectDB(reader *rdb.Reader, entry *rdb.Entry) error {
 	if l.block == nil {
 		l.block = new(adoptedBlock)
 		l.blocks[l.db] = l.block
-		l.keys.table.Reserve(reader.SizeHint())
-		l.staging = l.keys.table.Len() == 0 && reader.SizeHint() > 0 && !l.options.SkipRepeats
+		if l.keys.table.Reserve(reader.SizeHint()) && !l.options.SkipRepeats {
+			l.stage = l.keys.table.Stage()
+		}
 	}
 	return nil
 }

@@ -27,7 +27,7 @@ type source struct {
 }
 
 func (l *Loader) noteSource(ref arena.Ref, offset int64) {
-	if l.staging {
+	if l.stage != nil {
 		l.sources = append(l.sources, source{ref, offset})
 	}
 }
@@ -35,8 +35,8 @@ func (l *Loader) noteSource(ref arena.Ref, offset int64) {
 // index enters a key. While the dump's size hint holds, keys are staged and sorted together at the
 // end, which is several times faster. Otherwise they are inserted, a group at a time.
 func (l *Loader) index(slot index.Slot, offset int64) error {
-	if l.staging {
-		if l.keys.table.Stage(slot) {
+	if l.stage != nil {
+		if l.stage.Add(slot) {
 			return nil
 		}
 		if err := l.settle(); err != nil {
@@ -54,7 +54,7 @@ func (l *Loader) index(slot index.Slot, offset int64) error {
 func (l *Loader) settle() error {
 	k := l.keys
 	var earlier, later record
-	for _, hash := range k.table.Settle() {
+	for _, hash := range l.stage.Settle() {
 		segment := k.table.Segment(hash)
 		tied := segment.Slots[segment.Seek(hash):]
 		for i := 1; tied[i].Hash() == hash; i++ {
@@ -67,7 +67,7 @@ func (l *Loader) settle() error {
 		}
 	}
 	l.counts.Keys += int64(k.table.Len())
-	l.staging, l.sources = false, nil
+	l.stage, l.sources = nil, nil
 	return nil
 }
 
@@ -93,7 +93,7 @@ func (l *Loader) stagedRepeat(ref arena.Ref, r *record) error {
 
 // flush makes every key so far findable.
 func (l *Loader) flush() error {
-	if l.staging {
+	if l.stage != nil {
 		return l.settle()
 	}
 	pending := l.pending

@@ -5,24 +5,49 @@ import (
 	"sync"
 )
 
-// Stage adds a slot to a table that has had nothing but Reserve and Stage, or reports that its
-// segment is full. Nothing can be found until Settle has been called.
+// A Stage fills a table that Reserve has just sized. Nothing can be found
+// until Settle has been called.
 //
-// An insert at its proper place misses the cache and the TLB for every key. Appending to the
-// segment misses neither, and sorting a segment afterwards happens within the cache.
-func (t *Table) Stage(slot Slot) bool {
-	s := t.Segment(slot.Hash())
-	if s.count == s.homes {
+// An insert at its proper place misses the cache and the TLB for every key. Here slots gather in
+// trays that lie close together, go to their segments a trayful at a time, and are sorted there
+// at the end, each segment within the cache.
+type Stage struct {
+	table  *Table
+	trays  [][traySize]Slot // by segment
+	counts []uint16         // of the slots that each segment has been given
+	room   uint16
+}
+
+const traySize = 32
+
+// Stage begins to fill the table.
+func (t *Table) Stage() *Stage {
+	n := len(t.directory)
+	return &Stage{t, make([][traySize]Slot, n), make([]uint16, n), uint16(t.directory[0].homes)}
+}
+
+// Add reports false if the slot's segment is full.
+func (g *Stage) Add(slot Slot) bool {
+	i := uint64(slot.word) >> g.table.shift
+	count := g.counts[i]
+	if count == g.room {
 		return false
 	}
-	s.Slots[s.count] = slot
-	s.count++
-	t.count++
+	g.trays[i][count%traySize] = slot
+	if g.counts[i]++; count%traySize == traySize-1 {
+		copy(g.table.directory[i].Slots[count-(traySize-1):], g.trays[i][:])
+	}
 	return true
 }
 
-// Settle puts the staged slots in their places. It returns the hashes that stand more than once.
-func (t *Table) Settle() (ties []Hash) {
+// Settle puts the slots in their places. It returns the hashes that stand more than once.
+func (g *Stage) Settle() (ties []Hash) {
+	t := g.table
+	for i, s := range t.directory {
+		s.count = int(g.counts[i])
+		copy(s.Slots[s.count-s.count%traySize:s.count], g.trays[i][:])
+		t.count += s.count
+	}
 	const segmentsPerWorker = 64
 	sorters := make([]sorter, min(runtime.GOMAXPROCS(0), len(t.directory)/segmentsPerWorker+1))
 	var workers sync.WaitGroup

@@ -139,10 +139,10 @@ func (t *Table) place(start uint64, s *Segment) {
 	t.slots += len(s.Slots)
 }
 
-// Reserve sizes an empty table for n keys, as tightly as stays fast.
-func (t *Table) Reserve(n int) {
+// Reserve sizes an empty table for n keys, as tightly as stays fast, and reports whether it did.
+func (t *Table) Reserve(n int) bool {
 	if t.count > 0 || n < 2*minHomes {
-		return
+		return false
 	}
 	depth := uint(0)
 	for n>>depth > maxHomes*7/8 {
@@ -163,6 +163,7 @@ func (t *Table) Reserve(n int) {
 		t.place(uint64(i)<<t.shift, &Segment{Slots: slab[:size:size], Due: Never, homes: homes, depth: depth})
 		slab = slab[size:]
 	}
+	return true
 }
 
 // Trim gives back what Reserve took for keys that never came.
