@@ -282,7 +282,7 @@ func TestACLFile(t *testing.T) {
 	alice.Must("ACL SETUSER carol on >c (+get ~k)")
 	alice.Must("ACL SAVE")
 	users := alice.Must("ACL LIST")
-	if got, want := configContent(t, path), strings.Join(users.Strings(), "\n")+"\n"; got != want {
+	if got, want := readFile(t, path), strings.Join(users.Strings(), "\n")+"\n"; got != want {
 		t.Errorf("the file has\n%swant\n%s", got, want)
 	}
 

@@ -37,8 +37,8 @@ func aofWorkload(client *testbed.Client, round int) {
 func aofRewrite(t *testing.T, client *testbed.Client) {
 	t.Helper()
 	client.Must("BGREWRITEAOF")
-	awaitPersistence(t, client, "aof_rewrite_in_progress", "0")
-	awaitPersistence(t, client, "aof_last_bgrewrite_status", "ok")
+	awaitInfo(t, client, "persistence", "aof_rewrite_in_progress", "0")
+	awaitInfo(t, client, "persistence", "aof_last_bgrewrite_status", "ok")
 }
 
 // aofCopy starts a server on a copy of another's directory.
@@ -125,7 +125,7 @@ func TestAOFDamageIsRefusedWithItsOffset(t *testing.T) {
 	client.Must("SET c 3")
 	server.Kill()
 	path := filepath.Join(server.Dir, "appendonlydir", "appendonly.aof.1.incr.aof")
-	content := configContent(t, path)
+	content := readFile(t, path)
 	offset := fmt.Sprint("at byte ", strings.Index(content, "*3\r\n$5\r\nRPUSH"))
 	for _, damage := range []string{"$5\r\nRPUSQ", "$x\r\nRPUSH", "$9\r\nREPLICAOF"} {
 		damaged := []byte(strings.Replace(content, "$5\r\nRPUSH", damage, 1))
@@ -144,7 +144,7 @@ func TestAOFIsRewrittenWhenItHasGrown(t *testing.T) {
 	client.Must("SET k first")
 	client.Expect("WAITAOF 1 0 0", "[:1 :0]")
 	client.Call("SET", "k", strings.Repeat("x", 200_000))
-	awaitPersistence(t, client, "aof_rewrites", "1")
+	awaitInfo(t, client, "persistence", "aof_rewrites", "1")
 	if size := client.Info("persistence")["aof_current_size"]; len(size) > 4 {
 		t.Errorf("the file has %s bytes", size)
 	}
@@ -178,10 +178,10 @@ func TestAOFTakesOverFromALossyLoadOnlyOnceTheOriginalIsKept(t *testing.T) {
 	old.ExpiresAt = time.Now().Add(-time.Hour)
 	backup := dumpBytes(t, 11, time.Now(), old)
 	for _, atStart := range []string{"yes", "no"} {
-		server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: fileWith(t, backup), Flags: []string{"--appendonly", atStart}})
+		server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: writeFile(t, "dump.rdb", backup), Flags: []string{"--appendonly", atStart}})
 		client := server.Client(t)
 		client.Must("CONFIG SET appendonly yes")
-		awaitPersistence(t, client, "aof_rewrite_in_progress", "0")
+		awaitInfo(t, client, "persistence", "aof_rewrite_in_progress", "0")
 		restart(t, server, "--appendonly", "yes").Must("SAVE")
 		expectFile(t, server.DumpPath()+".original", backup)
 	}
@@ -203,7 +203,7 @@ func TestAOFFollowsAReloadThatDropsExpiredKeys(t *testing.T) {
 	for _, line := range []string{"DEBUG SET-ACTIVE-EXPIRE 0", "SET k 10 PX 1", "DEBUG SLEEP 0.005", "DEBUG RELOAD", "INCR k"} {
 		client.Must(line)
 	}
-	awaitPersistence(t, client, "aof_rewrite_in_progress", "0")
+	awaitInfo(t, client, "persistence", "aof_rewrite_in_progress", "0")
 	restart(t, server).Expect("GET k", `"1"`)
 }
 
@@ -213,7 +213,7 @@ func TestAOFTurnedOnInsideATransaction(t *testing.T) {
 	for _, line := range []string{"MULTI", "INCR n", "CONFIG SET appendonly yes", "INCR n", "EXEC", "INCR n"} {
 		client.Must(line)
 	}
-	awaitPersistence(t, client, "aof_rewrites", "1")
+	awaitInfo(t, client, "persistence", "aof_rewrites", "1")
 	restart(t, server, "--appendonly", "yes").Expect("GET n", `"3"`)
 }
 
@@ -250,10 +250,10 @@ func TestATransactionThatAShutdownCutsShortIsNotAcknowledged(t *testing.T) {
 func TestAOFRewriteSparesAPartThatWasGivenToLoad(t *testing.T) {
 	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: dumpFile(t, dumpString("k", "v")), Flags: []string{"--appendonly", "yes"}})
 	base := filepath.Join(server.Dir, "appendonlydir", "appendonly.aof.1.base.rdb")
-	content := []byte(configContent(t, base))
+	content := []byte(readFile(t, base))
 	client := restart(t, server, "--appendonly", "no", "--load", base)
 	client.Must("BGREWRITEAOF")
-	awaitPersistence(t, client, "aof_rewrite_in_progress", "0")
+	awaitInfo(t, client, "persistence", "aof_rewrite_in_progress", "0")
 	expectFile(t, base, content)
 	expectLog(t, server, "was given to --load")
 }

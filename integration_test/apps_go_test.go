@@ -28,13 +28,6 @@ func appResult[T any](got T, err error) func(t *testing.T, want T) {
 	}
 }
 
-func appMust(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func TestAppGoRedis(t *testing.T) {
 	t.Parallel()
 	for _, protocol := range []int{2, 3} {
@@ -80,7 +73,7 @@ func goRedisData(t *testing.T, client *redis.Client) {
 		}
 		return nil
 	})
-	appMust(t, err)
+	must(t, err)
 	appResult(client.HGetAll(ctx, "user:7").Result())(t, map[string]string{"id": "7"})
 	appResult(client.ZRangeWithScores(ctx, "scores", -1, -1).Result())(t, []redis.Z{{Score: 249.5, Member: "499"}})
 
@@ -91,10 +84,10 @@ func goRedisData(t *testing.T, client *redis.Client) {
 	appResult(len(users), scan.Err())(t, 500)
 
 	commands, err := client.Command(ctx).Result()
-	appMust(t, err)
+	must(t, err)
 	appResult(commands["get"].ReadOnly, nil)(t, true)
 	info, err := client.ClientInfo(ctx).Result()
-	appMust(t, err)
+	must(t, err)
 	appResult(info.DB, nil)(t, 1)
 }
 
@@ -109,7 +102,7 @@ func goRedisScripts(t *testing.T, client *redis.Client) {
 	appResult(client.FunctionLoad(ctx, library).Result())(t, "maths")
 	appResult(client.FCall(ctx, "double", nil, 21).Int())(t, 42)
 	listed, err := client.FunctionList(ctx, redis.FunctionListQuery{WithCode: true}).First()
-	appMust(t, err)
+	must(t, err)
 	appResult(listed.Code, client.FunctionStats(ctx).Err())(t, library)
 }
 
@@ -118,15 +111,15 @@ func goRedisMessages(t *testing.T, client *redis.Client) {
 	subscription := client.PSubscribe(ctx, "news.*")
 	defer subscription.Close()
 	_, err := subscription.Receive(ctx)
-	appMust(t, err)
+	must(t, err)
 	appResult(client.Publish(ctx, "news.today", "hello").Result())(t, 1)
 	appResult(subscription.ReceiveMessage(ctx))(t, &redis.Message{Channel: "news.today", Payload: "hello"})
 
-	appMust(t, client.XGroupCreateMkStream(ctx, "orders", "shipping", "$").Err())
+	must(t, client.XGroupCreateMkStream(ctx, "orders", "shipping", "$").Err())
 	go client.XAdd(ctx, &redis.XAddArgs{Stream: "orders", ID: "1-1", Values: []string{"item", "book"}})
 	read := &redis.XReadGroupArgs{Group: "shipping", Consumer: "a", Streams: []string{"orders", ">"}, Block: testbed.Patience}
 	streams, err := client.XReadGroup(ctx, read).Result()
-	appMust(t, err)
+	must(t, err)
 	appResult(streams[0].Messages[0].Values, nil)(t, map[string]any{"item": "book"})
 	appResult(client.XAck(ctx, "orders", "shipping", "1-1").Result())(t, 1)
 }
@@ -136,7 +129,7 @@ func TestAppRueidis(t *testing.T) {
 	t.Parallel()
 	server, ctx := testbed.Start(t, testbed.Thaw), t.Context()
 	client, err := rueidis.NewClient(rueidis.ClientOption{InitAddress: []string{server.Addr}})
-	appMust(t, err)
+	must(t, err)
 	defer client.Close()
 	other := server.Client(t)
 
@@ -179,12 +172,12 @@ func TestAppAsynq(t *testing.T) {
 		return err
 	}
 	for i := range 100 {
-		appMust(t, enqueue("add", strconv.Itoa(i)))
+		must(t, enqueue("add", strconv.Itoa(i)))
 	}
-	appMust(t, enqueue("add", "50", asynq.ProcessIn(time.Second), asynq.Unique(time.Hour)))
+	must(t, enqueue("add", "50", asynq.ProcessIn(time.Second), asynq.Unique(time.Hour)))
 	appResult(errors.Is(enqueue("add", "50", asynq.Unique(time.Hour)), asynq.ErrDuplicateTask), nil)(t, true)
-	appMust(t, enqueue("flaky", "", asynq.TaskID("flaky")))
-	appMust(t, enqueue("unknown", "", asynq.MaxRetry(0)))
+	must(t, enqueue("flaky", "", asynq.TaskID("flaky")))
+	must(t, enqueue("unknown", "", asynq.MaxRetry(0)))
 
 	var sum atomic.Int64
 	handlers := asynq.NewServeMux()
@@ -205,16 +198,16 @@ func TestAppAsynq(t *testing.T) {
 		Concurrency: 4, LogLevel: asynq.ErrorLevel, TaskCheckInterval: soon, DelayedTaskCheckInterval: soon,
 		RetryDelayFunc: func(int, error, *asynq.Task) time.Duration { return 0 },
 	})
-	appMust(t, worker.Start(handlers))
+	must(t, worker.Start(handlers))
 	defer worker.Shutdown()
 
 	testbed.Eventually(t, "every task has ended", func() bool {
 		queue, err := inspector.GetQueueInfo("default")
-		appMust(t, err)
+		must(t, err)
 		return slices.Equal([]int{queue.Completed, queue.Archived, queue.Size}, []int{102, 1, 103})
 	})
 	appResult(sum.Load(), nil)(t, 5000)
 	flaky, err := inspector.GetTaskInfo("default", "flaky")
-	appMust(t, err)
+	must(t, err)
 	appResult(string(flaky.Result), nil)(t, "at last")
 }

@@ -11,11 +11,6 @@ import (
 	"github.com/thaw/thaw/internal/testbed"
 )
 
-func awaitInfoNumber(t *testing.T, c *testbed.Client, field string, want int64) {
-	t.Helper()
-	testbed.Eventually(t, fmt.Sprint(field, " to be ", want), func() bool { return infoNumber(t, c, field) == want })
-}
-
 func TestProtocolErrorsCloseOneConnection(t *testing.T) {
 	both := testbed.NewPair(t, 2, testbed.Options{Flags: []string{"--proto-max-bulk-len", "1mb"}})
 	both.Do("CONFIG RESETSTAT")

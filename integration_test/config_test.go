@@ -16,34 +16,6 @@ import (
 	"github.com/thaw/thaw/internal/testbed"
 )
 
-// configFile writes lines to a new file, and returns its path.
-func configFile(t *testing.T, lines ...string) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "test.conf")
-	if err := os.WriteFile(path, []byte(strings.Join(lines, "\n")+"\n"), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
-func configContent(t *testing.T, path string) string {
-	t.Helper()
-	content, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return string(content)
-}
-
-func configFreePort(t *testing.T) string {
-	t.Helper()
-	port, err := testbed.FreePort()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return strconv.Itoa(port)
-}
-
 // configRefused checks that the server exits at start with a message.
 func configRefused(t *testing.T, options testbed.Options, wants ...string) string {
 	t.Helper()
@@ -161,7 +133,7 @@ func TestConfigSetMovesTheListener(t *testing.T) {
 	}
 	server.Client(t).Expect("CONFIG GET timeout", `["timeout" "0"]`)
 
-	port := configFreePort(t)
+	port := freePort(t)
 	c.Must("CONFIG SET port " + port)
 	if got := testbed.Connect(t, "127.0.0.1:"+port).Info("server")["tcp_port"]; got != port {
 		t.Errorf("tcp_port is %s, want %s", got, port)
@@ -179,7 +151,7 @@ func TestConfigProtectedSettings(t *testing.T) {
 		"-ERR CONFIG SET failed (possibly related to argument 'dbfilename') - dbfilename can't be a path, just a filename")
 	c.Must("CONFIG SET dbfilename other.rdb dir " + strconv.Quote(dir))
 	c.Must("SAVE")
-	if !strings.HasPrefix(configContent(t, filepath.Join(dir, "other.rdb")), "REDIS") {
+	if !strings.HasPrefix(readFile(t, filepath.Join(dir, "other.rdb")), "REDIS") {
 		t.Error("the dump was not saved to the new place")
 	}
 }
@@ -194,7 +166,7 @@ func TestConfigRewriteSurvivesARestart(t *testing.T) {
 	c.Must("ACL DELUSER old")
 	c.Must("CONFIG REWRITE")
 	settings, users := c.Must("CONFIG GET *").Sorted(2), c.Must("ACL LIST")
-	if content := configContent(t, path); !strings.HasPrefix(content, "# My notes\ntimeout 200\n") || strings.Contains(content, "secret") {
+	if content := readFile(t, path); !strings.HasPrefix(content, "# My notes\ntimeout 200\n") || strings.Contains(content, "secret") {
 		t.Errorf("the file is\n%s", content)
 	}
 
@@ -220,7 +192,7 @@ func TestConfigOfDebianStartsTheServer(t *testing.T) {
 		"--logfile", "thaw.log", "--pidfile", "absent/thaw.pid",
 	}})
 	server.Client(t).Expect("SET a b", "+OK")
-	if log := configContent(t, filepath.Join(dir, "thaw.log")); strings.Count(log, "jemalloc-bg-thread") != 1 {
+	if log := readFile(t, filepath.Join(dir, "thaw.log")); strings.Count(log, "jemalloc-bg-thread") != 1 {
 		t.Errorf("the log should list once the settings that have no effect:\n%s", log)
 	}
 }
@@ -313,7 +285,7 @@ func TestSystemdHearsOfReadinessAndThePidfileIsKept(t *testing.T) {
 	}
 	await("READY=1")
 	pidfile := filepath.Join(server.Dir, "thaw.pid")
-	if got, want := configContent(t, pidfile), fmt.Sprintln(server.Process().Pid); got != want {
+	if got, want := readFile(t, pidfile), fmt.Sprintln(server.Process().Pid); got != want {
 		t.Errorf("the pidfile has %q, want %q", got, want)
 	}
 	if _, err := server.Stop(); err != nil {

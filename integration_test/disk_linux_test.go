@@ -36,7 +36,7 @@ func TestAFullDiskFailsTheSaveAndSparesTheDump(t *testing.T) {
 	if reply := client.Do("SAVE"); !strings.Contains(reply.Text, "file too large") {
 		t.Errorf("SAVE gives %v", reply)
 	}
-	expectFile(t, server.DumpPath(), []byte(configContent(t, dump)))
+	expectFile(t, server.DumpPath(), []byte(readFile(t, dump)))
 }
 
 func TestAFullDiskNeverAcknowledgesAWriteThatItCannotAppend(t *testing.T) {
@@ -70,7 +70,7 @@ func TestAFailedSyncLastsUntilARewrite(t *testing.T) {
 	client := restart(t, server, "--rdb-version", "6")
 	client.Must("XADD stream * f v") // which that version cannot hold, so no rewrite succeeds
 	testbed.Eventually(t, "writes are refused", func() bool { return client.Do("SET k v").IsError() })
-	awaitPersistence(t, client, "aof_last_bgrewrite_status", "err")
+	awaitInfo(t, client, "persistence", "aof_last_bgrewrite_status", "err")
 	if strings.Contains(server.Log(), "can be written again") {
 		t.Error("the failure was forgotten")
 	}

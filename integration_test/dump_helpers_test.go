@@ -4,13 +4,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"strconv"
 	"testing"
 	"time"
 
-	"github.com/thaw/thaw/internal/testbed"
 	"github.com/thaw/thaw/rdb"
 )
 
@@ -42,42 +39,5 @@ func dumpBytes(t *testing.T, version rdb.Version, written time.Time, entries ...
 
 func dumpFile(t *testing.T, entries ...rdb.Entry) string {
 	t.Helper()
-	return fileWith(t, dumpBytes(t, 11, time.Now(), entries...))
-}
-
-// fileWith writes dump.rdb in a new directory.
-func fileWith(t *testing.T, content []byte) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "dump.rdb")
-	if err := os.WriteFile(path, content, 0o644); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
-func expectFile(t *testing.T, path string, want []byte) {
-	t.Helper()
-	if got := configContent(t, path); got != string(want) {
-		t.Errorf("%s has changed: %d bytes, want %d", path, len(got), len(want))
-	}
-}
-
-func expectLog(t *testing.T, server *testbed.Server, wants ...string) {
-	t.Helper()
-	for _, want := range wants {
-		testbed.Eventually(t, "the log says "+want, func() bool { return bytes.Contains([]byte(server.Log()), []byte(want)) })
-	}
-}
-
-func awaitPersistence(t *testing.T, client *testbed.Client, field, want string) {
-	t.Helper()
-	testbed.Eventually(t, field+" is "+want, func() bool { return client.Info("persistence")[field] == want })
-}
-
-func restart(t *testing.T, server *testbed.Server, flags ...string) *testbed.Client {
-	t.Helper()
-	if err := server.Restart(flags...); err != nil {
-		t.Fatal(err)
-	}
-	return server.Client(t)
+	return writeFile(t, "dump.rdb", dumpBytes(t, 11, time.Now(), entries...))
 }

@@ -24,7 +24,7 @@ func TestLoadAndSaveGiveWhatRedisLoads(t *testing.T) {
 			thaw.Client(t).Expect("SAVE", "+OK")
 			testbed.SameKeyspace(t, redis, thaw)
 			testbed.SameKeyspace(t, redis, testbed.StartWith(t, testbed.Redis8, testbed.Options{Dump: thaw.DumpPath()}))
-			if header := configContent(t, thaw.DumpPath())[:9]; header != savedAs {
+			if header := readFile(t, thaw.DumpPath())[:9]; header != savedAs {
 				t.Errorf("saved as %s, want %s", header, savedAs)
 			}
 		})
@@ -47,7 +47,7 @@ func TestLoadRefusesABadDumpAndLeavesItAlone(t *testing.T) {
 		"databases":  {dumpBytes(t, 11, time.Now(), far), []string{`"far"`, "--databases 17"}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			path := fileWith(t, c.content)
+			path := writeFile(t, "dump.rdb", c.content)
 			configRefused(t, testbed.Options{Dir: filepath.Dir(path), Flags: []string{"--save", "1 0"}}, append(c.wants, path)...)
 			expectFile(t, path, c.content)
 		})
@@ -71,7 +71,7 @@ func TestLoadExpiryOptions(t *testing.T) {
 
 	for mode, want := range map[string]struct{ keys, ttl int64 }{"honor": {0, -2}, "ignore": {3, -1}, "shift": {2, 3600}} {
 		t.Run(mode, func(t *testing.T) {
-			server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: fileWith(t, backup), Flags: []string{"--load-expiry", mode}})
+			server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: writeFile(t, "dump.rdb", backup), Flags: []string{"--load-expiry", mode}})
 			client := server.Client(t)
 			client.Expect("DBSIZE", fmt.Sprint(":", want.keys))
 			for _, ttl := range []int64{client.Must("TTL session").Int(), client.Must("HTTL hash FIELDS 1 f").Elems[0].Int()} {
@@ -92,7 +92,7 @@ func TestLoadSalvagesAndKeepsTheOriginal(t *testing.T) {
 	damaged := dumpBytes(t, 11, time.Now(), dumpStrings("key:", 10_000)...)
 	clear(damaged[100_000:100_400])
 	damaged = damaged[:len(damaged)-12]
-	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: fileWith(t, damaged), Flags: []string{"--load-damaged", "salvage"}})
+	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: writeFile(t, "dump.rdb", damaged), Flags: []string{"--load-damaged", "salvage"}})
 	client := server.Client(t)
 	if keys := client.Must("DBSIZE").Int(); keys < 9970 || keys > 9990 {
 		t.Errorf("salvaged %d keys", keys)
@@ -108,7 +108,7 @@ func TestLoadSalvagesAndKeepsTheOriginal(t *testing.T) {
 func TestLoadDespiteTheChecksumSaysThatValuesMayBeWrong(t *testing.T) {
 	flipped := bytes.Replace(dumpBytes(t, 11, time.Now(), dumpString("k", "right")), []byte("right"), []byte("wrong"), 1)
 	for _, flags := range [][]string{{"--load-damaged", "salvage"}, {"--rdbchecksum", "no"}} {
-		server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: fileWith(t, flipped), Flags: flags})
+		server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: writeFile(t, "dump.rdb", flipped), Flags: flags})
 		server.Client(t).Expect("GET k", `"wrong"`)
 		expectLog(t, server, "may be wrong")
 	}
@@ -116,7 +116,7 @@ func TestLoadDespiteTheChecksumSaysThatValuesMayBeWrong(t *testing.T) {
 
 func TestLoadMergesFilesAndNeverWritesToThem(t *testing.T) {
 	first, second := dumpFile(t, dumpStrings("a", 100)...), dumpFile(t, dumpStrings("b", 100)...)
-	content := []byte(configContent(t, first))
+	content := []byte(readFile(t, first))
 	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dir: filepath.Dir(first), Flags: []string{"--save", "1 1", "--load", first, second}})
 	client := server.Client(t)
 	client.Expect("DBSIZE", ":200")
@@ -135,7 +135,7 @@ func TestLoadMergesFilesAndNeverWritesToThem(t *testing.T) {
 }
 
 func TestLoadFromStandardInputAnswersLoadingMeanwhile(t *testing.T) {
-	port := configFreePort(t)
+	port := freePort(t)
 	server := exec.Command(testbed.Thaw.Need(t), "--load", "-", "--bind", "127.0.0.1", "--port", port, "--dir", t.TempDir())
 	testbed.DieWithParent(server)
 	input, err := server.StdinPipe()
@@ -155,10 +155,10 @@ func TestLoadFromStandardInputAnswersLoadingMeanwhile(t *testing.T) {
 	})
 	client := testbed.Connect(t, "127.0.0.1:"+port)
 	client.Expect("GET k1", "-LOADING Redis is loading the dataset in memory")
-	awaitPersistence(t, client, "loading_loaded_bytes", "500")
+	awaitInfo(t, client, "persistence", "loading_loaded_bytes", "500")
 	_, _ = io.Copy(input, bytes.NewReader(dump[500:]))
 	input.Close()
-	awaitPersistence(t, client, "loading", "0")
+	awaitInfo(t, client, "persistence", "loading", "0")
 	client.Expect("GET k99", `"value of 99"`)
 }
 
@@ -169,13 +169,13 @@ func TestLoadMappedServesUntilTheFileChanges(t *testing.T) {
 	for name, replacement := range map[string][]byte{"cut short": {}, "written over": bytes.Repeat([]byte{0xE1}, 1<<20)} {
 		t.Run(name, func(t *testing.T) {
 			path := dumpFile(t, dumpStrings("k", 10_000)...)
-			content := []byte(configContent(t, path))
+			content := []byte(readFile(t, path))
 			server := testbed.Start(t, testbed.Thaw, "--load-mmap", "yes", "--load", path)
 			client := server.Client(t)
 			client.Expect("SET k1 'VALUE OF 1' GET", `"value of 1"`)
 			client.Expect("SAVE", "+OK")
 			expectFile(t, path, content)
-			saved := []byte(configContent(t, server.DumpPath()))
+			saved := []byte(readFile(t, server.DumpPath()))
 
 			if err := os.WriteFile(path, replacement, 0o644); err != nil {
 				t.Fatal(err)
@@ -226,7 +226,7 @@ func TestModuleValuesAreKeptWholeOrDroppedOnRequest(t *testing.T) {
 	client = server.Client(t)
 	client.Expect("KEYS *", `["plain"]`)
 	client.Must("SAVE")
-	expectFile(t, server.DumpPath()+".original", []byte(configContent(t, dump)))
+	expectFile(t, server.DumpPath()+".original", []byte(readFile(t, dump)))
 }
 
 func TestFieldsOfALargeValueExpireThoughNobodyReadsIt(t *testing.T) {

@@ -10,15 +10,6 @@ import (
 	"github.com/thaw/thaw/internal/testbed"
 )
 
-func infoNumber(t *testing.T, c *testbed.Client, field string) int64 {
-	t.Helper()
-	n, err := strconv.ParseInt(c.Info("everything")[field], 10, 64)
-	if err != nil {
-		t.Fatalf("%s: %v", field, err)
-	}
-	return n
-}
-
 func TestInfoSections(t *testing.T) {
 	testbed.Compare(t, func(both *testbed.Pair) {
 		headings := func(r testbed.Reply) []string {

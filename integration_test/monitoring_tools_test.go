@@ -39,14 +39,6 @@ func toolCommand(t *testing.T, name string, args ...string) *exec.Cmd {
 	return cmd
 }
 
-func freeLoopbackAddress(t *testing.T) string {
-	port, err := testbed.FreePort()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return fmt.Sprint("127.0.0.1:", port)
-}
-
 // fetchPage waits until a page is served with a status, and returns it.
 func fetchPage(t *testing.T, url string, status int) string {
 	t.Helper()
@@ -118,7 +110,7 @@ var monitoredSeries = []string{
 }
 
 func TestPrometheusExporter(t *testing.T) {
-	server, address := monitoredServer(t), freeLoopbackAddress(t)
+	server, address := monitoredServer(t), "127.0.0.1:"+freePort(t)
 	exporter := toolCommand(t, "prometheus-redis-exporter", "-redis.addr", server.Addr, "-web.listen-address", address, "-export-client-list", "-check-keys", "list")
 	if err := exporter.Start(); err != nil {
 		t.Fatal(err)
@@ -131,7 +123,7 @@ func TestPrometheusExporter(t *testing.T) {
 }
 
 func TestHTTPAddress(t *testing.T) {
-	address := freeLoopbackAddress(t)
+	address := "127.0.0.1:" + freePort(t)
 	monitoredServer(t, "--http-address", address)
 	requireTexts(t, fetchPage(t, "http://"+address+"/readyz", http.StatusOK), "ok")
 	requireTexts(t, fetchPage(t, "http://"+address+"/metrics", http.StatusOK), monitoredSeries...)
@@ -139,7 +131,7 @@ func TestHTTPAddress(t *testing.T) {
 }
 
 func TestReplicaWithoutItsPrimaryIsNotReady(t *testing.T) {
-	address, primary := freeLoopbackAddress(t), testbed.Start(t, testbed.Thaw)
+	address, primary := "127.0.0.1:"+freePort(t), testbed.Start(t, testbed.Thaw)
 	testbed.StartReplica(t, testbed.Thaw, primary, "--http-address", address, "--replica-serve-stale-data", "no")
 	fetchPage(t, "http://"+address+"/readyz", http.StatusOK)
 	primary.Kill()

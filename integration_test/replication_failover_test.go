@@ -3,9 +3,7 @@ package integration_test
 import (
 	"fmt"
 	"net"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -69,7 +67,7 @@ func TestFailoverToALaggingReplica(t *testing.T) {
 }
 
 // startTool runs a program until the test ends, and connects to the port that it listens on.
-func startTool(t *testing.T, port int, path string, args ...string) *testbed.Client {
+func startTool(t *testing.T, port, path string, args ...string) *testbed.Client {
 	t.Helper()
 	cmd := exec.Command(path, args...)
 	var output strings.Builder
@@ -85,7 +83,7 @@ func startTool(t *testing.T, port int, path string, args ...string) *testbed.Cli
 			t.Log(output.String())
 		}
 	})
-	addr := net.JoinHostPort("127.0.0.1", strconv.Itoa(port))
+	addr := net.JoinHostPort("127.0.0.1", port)
 	testbed.Eventually(t, path+" to listen", func() bool {
 		conn, err := testbed.Dial(addr)
 		if err == nil {
@@ -94,24 +92,6 @@ func startTool(t *testing.T, port int, path string, args ...string) *testbed.Cli
 		return err == nil
 	})
 	return testbed.Connect(t, addr)
-}
-
-func writeToolConfig(t *testing.T, text string) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "config")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
-func toolPort(t *testing.T) int {
-	t.Helper()
-	port, err := testbed.FreePort()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return port
 }
 
 func TestSentinelFailsOver(t *testing.T) {
@@ -131,10 +111,10 @@ func TestSentinelFailsOver(t *testing.T) {
 			writer.Must("SET before 1")
 			writer.Expect("WAIT 2 0", ":2")
 
-			port := toolPort(t)
-			sentinel := startTool(t, port, path, writeToolConfig(t, fmt.Sprintf(`
+			port := freePort(t)
+			sentinel := startTool(t, port, path, configFile(t, fmt.Sprintf(`
 				bind 127.0.0.1
-				port %d
+				port %s
 				sentinel monitor main 127.0.0.1 %d 1
 				sentinel down-after-milliseconds main 1500
 				sentinel failover-timeout main 5000`, port, primary.Port)))
@@ -158,14 +138,14 @@ func TestSentinelFailsOver(t *testing.T) {
 
 func TestNutcrackerShardsOverSeveralServers(t *testing.T) {
 	t.Parallel()
-	path, port := testbed.NeedTool(t, "nutcracker"), toolPort(t)
-	config := fmt.Sprintf("pool:\n  listen: 127.0.0.1:%d\n  redis: true\n  hash: fnv1a_64\n  distribution: ketama\n  servers:\n", port)
+	path, port := testbed.NeedTool(t, "nutcracker"), freePort(t)
+	config := fmt.Sprintf("pool:\n  listen: 127.0.0.1:%s\n  redis: true\n  hash: fnv1a_64\n  distribution: ketama\n  servers:\n", port)
 	var shards []*testbed.Server
 	for i := range 3 {
 		shards = append(shards, testbed.Start(t, testbed.Thaw))
 		config += fmt.Sprintf("   - %s:1 shard%d\n", shards[i].Addr, i)
 	}
-	proxy := startTool(t, port, path, "-c", writeToolConfig(t, config), "-a", "127.0.0.1", "-s", strconv.Itoa(toolPort(t)))
+	proxy := startTool(t, port, path, "-c", configFile(t, config), "-a", "127.0.0.1", "-s", freePort(t))
 
 	var keys []string
 	var writes [][]string

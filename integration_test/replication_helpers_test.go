@@ -35,11 +35,6 @@ func forEachPairing(t *testing.T, run func(t *testing.T, p replPairing)) {
 	}
 }
 
-func awaitInfo(t *testing.T, c *testbed.Client, section, field, want string) {
-	t.Helper()
-	testbed.Eventually(t, fmt.Sprintf("%s to be %s", field, want), func() bool { return c.Info(section)[field] == want })
-}
-
 // expectSyncs checks how many full and partial syncs a primary has granted.
 func expectSyncs(t *testing.T, primary *testbed.Server, full, partial int) {
 	t.Helper()

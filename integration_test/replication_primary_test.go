@@ -20,10 +20,7 @@ const replLibrary = `FUNCTION LOAD "#!lua name=lib\nredis.register_function('one
 // serveDump starts real Redis on the bytes of a dump.
 func serveDump(t *testing.T, dump []byte) *testbed.Client {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "received.rdb")
-	if err := os.WriteFile(path, dump, 0o600); err != nil {
-		t.Fatal(err)
-	}
+	path := writeFile(t, "received.rdb", dump)
 	return testbed.StartWith(t, testbed.Redis8, testbed.Options{Dump: path}).Client(t)
 }
 

@@ -21,7 +21,7 @@ func TestSaveRulesWaitForAClientsChange(t *testing.T) {
 	brief := dumpString("brief", "v")
 	brief.ExpiresAt = time.Now().Add(time.Second)
 	backup := dumpBytes(t, 9, time.Now(), brief, dumpString("lasting", "v"))
-	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: fileWith(t, backup), Flags: []string{"--save", "1 1"}})
+	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: writeFile(t, "dump.rdb", backup), Flags: []string{"--save", "1 1"}})
 	client := server.Client(t)
 	client.Expect("DEL missing", ":0")
 	testbed.Eventually(t, "the key expires", func() bool { return client.Must("DBSIZE").Int() == 1 })
@@ -33,7 +33,7 @@ func TestSaveRulesWaitForAClientsChange(t *testing.T) {
 
 	client = restart(t, server)
 	client.Must("SET new v")
-	awaitPersistence(t, client, "rdb_changes_since_last_save", "0")
+	awaitInfo(t, client, "persistence", "rdb_changes_since_last_save", "0")
 	restart(t, server).Expect("GET new", `"v"`)
 }
 
@@ -75,7 +75,7 @@ func TestAFailedSaveStopsWritesAndTheShutdownUntilOneSucceeds(t *testing.T) {
 		t.Fatal(err)
 	}
 	client.Expect("BGSAVE", "+Background saving started")
-	awaitPersistence(t, client, "rdb_last_bgsave_status", "err")
+	awaitInfo(t, client, "persistence", "rdb_last_bgsave_status", "err")
 	for line, want := range map[string]string{"SET k w": "MISCONF", "SAVE": "cannot save " + dir, "SHUTDOWN": "Errors trying to SHUTDOWN", "GET k": "v"} {
 		if reply := client.Do(line); !strings.Contains(reply.Text, want) {
 			t.Errorf("%s gives %v", line, reply)
@@ -101,7 +101,7 @@ func TestSaveSettings(t *testing.T) {
 	client.Call("SET", "k", text)
 	saved := func() string {
 		client.Must("SAVE")
-		return configContent(t, server.DumpPath())
+		return readFile(t, server.DumpPath())
 	}
 	const noChecksum = "\x00\x00\x00\x00\x00\x00\x00\x00"
 	if dump := saved(); !strings.HasPrefix(dump, "REDIS0011") || strings.Contains(dump, text) || strings.HasSuffix(dump, noChecksum) {
@@ -182,7 +182,7 @@ func TestASnapshotUnderTransfersAlwaysSums(t *testing.T) {
 	client, seen := server.Client(t), map[int]bool{}
 	for len(seen) < 10 {
 		client.Expect("BGSAVE", "+Background saving started")
-		awaitPersistence(t, client, "rdb_bgsave_in_progress", "0")
+		awaitInfo(t, client, "persistence", "rdb_bgsave_in_progress", "0")
 		inStrings, inHash := dumpTotals(t, server.DumpPath())
 		if seen[inHash] = true; inStrings+inHash != 2*accounts*opening {
 			t.Fatalf("the dump holds %d and %d", inStrings, inHash)
@@ -202,7 +202,7 @@ func isDone(done <-chan struct{}) bool {
 // dumpTotals checks all of a dump, and sums its strings and the values of its hashes.
 func dumpTotals(t *testing.T, path string) (inStrings, inHashes int) {
 	t.Helper()
-	for entry, err := range rdb.NewReader(strings.NewReader(configContent(t, path)), rdb.Validate()).Entries() {
+	for entry, err := range rdb.NewReader(strings.NewReader(readFile(t, path)), rdb.Validate()).Entries() {
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -259,7 +259,7 @@ func TestCountingASketchIsNoReasonToSave(t *testing.T) {
 
 func TestASaveReplacesASymbolicLinkAndSparesItsTarget(t *testing.T) {
 	backup, dir := dumpBytes(t, 11, time.Now(), dumpString("k", "v")), t.TempDir()
-	target := fileWith(t, backup)
+	target := writeFile(t, "dump.rdb", backup)
 	if err := os.Symlink(target, filepath.Join(dir, "dump.rdb")); err != nil {
 		t.Fatal(err)
 	}

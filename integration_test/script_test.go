@@ -211,19 +211,19 @@ func TestDumpKeepsLibrariesThatDoNotLoad(t *testing.T) {
 	libraries := []string{luaLibrary("good", "f", "return 'works'"), luaLibrary("broken", "g", "+"), "#!js name=foreign\nx", "no shebang"}
 	var dump bytes.Buffer
 	w := rdb.NewWriter(&dump, 10)
-	appMust(t, w.Aux("lua", "return 1"))
+	must(t, w.Aux("lua", "return 1"))
 	for _, library := range libraries {
-		appMust(t, w.Function([]byte(library)))
+		must(t, w.Function([]byte(library)))
 	}
-	appMust(t, w.Close())
+	must(t, w.Close())
 	path := filepath.Join(t.TempDir(), "dump.rdb")
-	appMust(t, os.WriteFile(path, dump.Bytes(), 0o600))
+	must(t, os.WriteFile(path, dump.Bytes(), 0o600))
 
 	server := testbed.StartWith(t, testbed.Thaw, testbed.Options{Dump: path})
 	client := server.Client(t)
 	client.Expect("EVALSHA e0e1f9fabfc9d4800c877a703b823ac0578ff8db 0", ":1")
 	client.Must("SAVE")
-	appMust(t, server.Restart())
+	must(t, server.Restart())
 	client = server.Client(t)
 	client.Expect("FCALL f 0", `"works"`)
 	client.Expect("FCALL g 0", "-ERR Function not found")

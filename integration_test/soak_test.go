@@ -63,7 +63,7 @@ func TestSoak(t *testing.T) {
 		t.Errorf("memory has grown from %d MB to %d MB", middle, end)
 	}
 
-	awaitPersistence(t, client, "rdb_bgsave_in_progress", "0")
+	awaitInfo(t, client, "persistence", "rdb_bgsave_in_progress", "0")
 	dumpTotals(t, primary.DumpPath())
 	// The data must stand still to be compared, so nothing may be left that expires.
 	client.Must(`EVAL "for _, k in ipairs(redis.call('KEYS', '*')) do redis.call(k:find('^hx:') and 'DEL' or 'PERSIST', k) end" 0`)

@@ -85,7 +85,7 @@ func tlsExpect(t *testing.T, what, port string, c *tls.Config, served bool) {
 
 func TestTLSClients(t *testing.T) {
 	t.Parallel()
-	id, other, port := tlsNewIdentity(t), tlsNewIdentity(t), configFreePort(t)
+	id, other, port := tlsNewIdentity(t), tlsNewIdentity(t), freePort(t)
 	admin := testbed.Start(t, testbed.Thaw, id.flags("--tls-port", port)...).Client(t)
 
 	testbed.Connect(t, "127.0.0.1:"+port) // a client that never shakes hands holds nobody up
@@ -113,7 +113,7 @@ func TestTLSClients(t *testing.T) {
 
 func TestTLSWithRedisCLI(t *testing.T) {
 	t.Parallel()
-	cli, id, port := testbed.NeedTool(t, "redis-cli"), tlsNewIdentity(t), configFreePort(t)
+	cli, id, port := testbed.NeedTool(t, "redis-cli"), tlsNewIdentity(t), freePort(t)
 	testbed.Start(t, testbed.Thaw, id.flags("--tls-port", port)...)
 	value := strings.Repeat("x", 1<<20)
 	cmd := exec.Command(cli, "--tls", "--cacert", id.ca, "--cert", id.cert, "--key", id.key, "-p", port, "-x", "ECHO")
@@ -127,7 +127,7 @@ func TestTLSKeysWithAPassword(t *testing.T) {
 	t.Parallel()
 	openssl, id := testbed.NeedTool(t, "openssl"), tlsNewIdentity(t)
 	for _, form := range [][]string{{"pkcs8", "-topk8", "-v2", "aes-256-cbc"}, {"ec", "-aes128"}} {
-		key, port := filepath.Join(t.TempDir(), "key.pem"), configFreePort(t)
+		key, port := filepath.Join(t.TempDir(), "key.pem"), freePort(t)
 		if output, err := exec.Command(openssl, append(form, "-in", id.key, "-out", key, "-passout", "pass:secret")...).CombinedOutput(); err != nil {
 			t.Fatalf("openssl: %v\n%s", err, output)
 		}
@@ -145,7 +145,7 @@ func TestTLSReplication(t *testing.T) {
 	for _, programs := range [][2]testbed.Program{
 		{testbed.Thaw, testbed.Thaw}, {testbed.Thaw, testbed.Redis7}, {testbed.Redis7, testbed.Thaw},
 	} {
-		port := configFreePort(t)
+		port := freePort(t)
 		primary := testbed.Start(t, programs[0], id.flags("--tls-port", port)...).Client(t)
 		primary.Must("SET before 1")
 		replica := testbed.Start(t, programs[1], id.flags("--tls-replication", "yes", "--replicaof", "127.0.0.1", port)...).Client(t)
@@ -157,7 +157,7 @@ func TestTLSReplication(t *testing.T) {
 
 func TestTLSReplicaRefusesAForeignPrimary(t *testing.T) {
 	t.Parallel()
-	port := configFreePort(t)
+	port := freePort(t)
 	testbed.Start(t, testbed.Thaw, tlsNewIdentity(t).flags("--tls-port", port, "--tls-auth-clients", "no")...)
 	replica := testbed.Start(t, testbed.Thaw, tlsNewIdentity(t).flags("--tls-replication", "yes", "--replicaof", "127.0.0.1", port)...)
 	testbed.Eventually(t, "a complaint", func() bool { return strings.Contains(replica.Log(), "certificate") })
