@@ -19,7 +19,7 @@ func rewrite(t *testing.T, files []string, changes ...string) string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return strings.Replace(string(content), "dir "+quote(c.Dir), "dir /", 1)
+	return strings.Replace(string(content), "dir "+joinWords([]string{c.Dir}), "dir /", 1)
 }
 
 func TestRewriteTouchesOnlyWhatChanged(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/thaw/thaw/internal/codec"
+	"github.com/thaw/thaw/internal/display"
 )
 
 // The causes of an [Error], for use with [errors.Is].
@@ -37,7 +38,7 @@ func (e *Error) Error() string {
 	if file == "" {
 		file = "the dump"
 	}
-	where := fmt.Sprintf("at byte %s, after %s whole keys", grouped(e.Offset), grouped(e.Keys))
+	where := fmt.Sprintf("at byte %s, after %s whole keys", display.Number(e.Offset), display.Number(e.Keys))
 	if e.Keys == 1 {
 		where = where[:len(where)-1]
 	}
@@ -106,12 +107,4 @@ func quoteKey(key []byte) string {
 		return strconv.Quote(string(key[:longest])) + "..."
 	}
 	return strconv.Quote(string(key))
-}
-
-// grouped prints n with commas between the thousands.
-func grouped(n int64) string {
-	if n < 1000 {
-		return strconv.FormatInt(n, 10)
-	}
-	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
 }

@@ -8,6 +8,8 @@ import (
 	"math"
 	"strings"
 	"time"
+
+	"github.com/thaw/thaw/internal/display"
 )
 
 // prefix gathers the records that come before a key and apply to it.
@@ -299,7 +301,7 @@ func (r *Reader) finish(rec *record) error {
 	}
 	c := r.in.cursor(rec.end)
 	if _, another := parseHeader(string(c.b[c.pos:min(c.pos+headerSize, len(c.b))])); another {
-		r.info.warn("another dump follows this one at byte %s, and was not read", grouped(rec.end))
+		r.info.warn("another dump follows this one at byte %s, and was not read", display.Number(rec.end))
 	}
 	if r.info.Checksum == ChecksumAbsent && r.info.Compression != "" {
 		// The compression's own checksum is the only one, and it comes at its end.

@@ -1,7 +1,6 @@
 package rdb
 
 import (
-	"cmp"
 	"encoding/binary"
 	"math"
 	"strconv"
@@ -14,7 +13,13 @@ type StreamID struct{ Ms, Seq uint64 }
 
 // Compare returns -1, 0 or +1 as id is before, equal to or after other.
 func (id StreamID) Compare(other StreamID) int {
-	return cmp.Or(cmp.Compare(id.Ms, other.Ms), cmp.Compare(id.Seq, other.Seq))
+	switch {
+	case id == other:
+		return 0
+	case id.Ms < other.Ms || id.Ms == other.Ms && id.Seq < other.Seq:
+		return -1
+	}
+	return 1
 }
 
 // AppendText appends the id as "ms-seq". It never fails.

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/resp"
 )
 
 // announcedValkeyVersion makes a Valkey primary send us its own dump format when the data needs it.
@@ -56,7 +57,7 @@ func (l *link) handshake() (syncAnswer, error) {
 	}
 	if strings.HasPrefix(reply, "-ERR unknown command") {
 		l.legacy = true
-		return syncAnswer{full: true}, l.send(encode("SYNC"))
+		return syncAnswer{full: true}, l.send(resp.AppendCommand(nil, "SYNC"))
 	}
 	return parseSyncAnswer(reply, psync[1] != "?")
 }
@@ -146,7 +147,7 @@ func refusal(command, reply string) error {
 
 // ask sends a command whose reply is one line.
 func (l *link) ask(args ...string) (string, error) {
-	if err := l.send(encode(args...)); err != nil {
+	if err := l.send(resp.AppendCommand(nil, args...)); err != nil {
 		return "", err
 	}
 	return readLine(l.in)

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/resp"
 )
 
 const ackInterval = time.Second
@@ -102,7 +103,7 @@ func (l *link) report(ctx context.Context) {
 			if synced := l.synced.Load(); synced >= 0 {
 				args = append(args, "FACK", strconv.FormatInt(synced, 10))
 			}
-			message = encode(args...)
+			message = resp.AppendCommand(nil, args...)
 		}
 		if l.send(message) != nil {
 			return // the reader finds out too, after the commands that are still on their way

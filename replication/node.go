@@ -22,8 +22,8 @@ const (
 )
 
 var (
-	pingCommand   = encode("PING")
-	getAckCommand = encode("REPLCONF", "GETACK", "*")
+	pingCommand   = resp.AppendCommand(nil, "PING")
+	getAckCommand = resp.AppendCommand(nil, "REPLCONF", "GETACK", "*")
 )
 
 // A Node is a server's replication state. It starts as a primary without replicas.
@@ -96,7 +96,7 @@ func (n *Node) Feed(db int, command []byte) {
 		n.offset++
 	default:
 		if db >= 0 && (db != n.db || n.reselect) {
-			n.record(encode("SELECT", strconv.Itoa(db)))
+			n.record(resp.AppendCommand(nil, "SELECT", strconv.Itoa(db)))
 			n.db, n.reselect = db, false
 		}
 		n.record(command)
@@ -182,12 +182,4 @@ func (n *Node) locked(f func()) {
 	defer n.host.Unlock()
 	f()
 	n.Flush()
-}
-
-func encode(args ...string) []byte {
-	raw := make([][]byte, len(args))
-	for i, arg := range args {
-		raw[i] = []byte(arg)
-	}
-	return resp.AppendCommand(nil, raw...)
 }

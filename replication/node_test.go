@@ -107,7 +107,7 @@ func (j *journal) Apply(db int, commands []resp.Command) error {
 func (j *journal) write(db int, text string) {
 	j.node.locked(func() {
 		j.writes = append(j.writes, strconv.Itoa(db)+" "+text)
-		j.node.Feed(db, encode("NOTE", text))
+		j.node.Feed(db, resp.AppendCommand(nil, "NOTE", text))
 	})
 }
 

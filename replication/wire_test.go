@@ -91,7 +91,7 @@ func TestCommandReaderRefusesAnEndlessCommand(t *testing.T) {
 // are exactly the bytes that were sent.
 func FuzzPrimary(f *testing.F) {
 	f.Add("$3\r\nabc*1\r\n$4\r\nPING\r\n*0\r\n*2\r\n$3\r\nGET\r\n$0\r\n\r\n*1\r\n$4")
-	f.Add("$0\r\n" + string(encode("SET", "k", strings.Repeat("v", 1000))) + string(pingCommand))
+	f.Add("$0\r\n" + string(resp.AppendCommand(nil, "SET", "k", strings.Repeat("v", 1000))) + string(pingCommand))
 	f.Add("$EOF:" + testMark + "\r\nabc" + testMark)
 	f.Fuzz(func(t *testing.T, wire string) {
 		in := bufio.NewReader(iotest.HalfReader(strings.NewReader(wire)))

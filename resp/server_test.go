@@ -169,7 +169,7 @@ func (p *peer) expectEnd() {
 }
 
 func command(args ...string) string {
-	return string(AppendCommand(nil, bytes.Split([]byte(strings.Join(args, "\x00")), []byte{0})...))
+	return string(AppendCommand(nil, args...))
 }
 
 func bulk(s string) string { return strings.TrimPrefix(command(s), "*1\r\n") }

@@ -236,10 +236,10 @@ func (w *Writer) insert(m Mark, n int, header func(*Writer, int)) {
 }
 
 // AppendCommand appends a command as a client would send it.
-func AppendCommand(dst []byte, args ...[]byte) []byte {
+func AppendCommand[T string | []byte](dst []byte, args ...T) []byte {
 	dst = redcon.AppendArray(dst, len(args))
 	for _, arg := range args {
-		dst = redcon.AppendBulk(dst, arg)
+		dst = redcon.AppendBulk(dst, []byte(arg))
 	}
 	return dst
 }

@@ -2,6 +2,16 @@ package command
 
 import "github.com/thaw/thaw/internal/manual"
 
+// helpCommand is the HELP row of any command with subcommands.
+var helpCommand = Spec{Name: "help", Arity: 2, Flags: anyTime, Run: func(c *Call) error {
+	lines := manual.Help(c.spec.parent.Name)
+	c.Reply.Array(len(lines))
+	for _, line := range lines {
+		c.Reply.Status(line)
+	}
+	return nil
+}}
+
 func commandDocs(c *Call) error {
 	writeValue(c.Reply, documentCommands(c.namedCommands()))
 	return nil

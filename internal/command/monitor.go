@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/quoting"
 )
 
 // errMonitorUsesKeys is worded as in Redis, where a monitor is a kind of replica.
@@ -50,29 +50,12 @@ func (c *Call) showMonitors() {
 	now := e.clock.now()
 	line := fmt.Appendf(nil, "+%d.%06d [%d %s]", now.Unix(), now.Nanosecond()/1000, client.db.Number(), origin)
 	for _, arg := range c.withoutSecrets() {
-		line = appendMonitored(append(line, ' '), arg)
+		line = quoting.AppendQuoted(append(line, ' '), arg)
 	}
 	line = append(line, "\r\n"...)
 	for _, m := range e.pubsub.monitors {
 		m.pushWriter().Raw(line)
 	}
-}
-
-// appendMonitored quotes an argument as redis-cli would read it.
-func appendMonitored(dst, arg []byte) []byte {
-	const special, letters, digits = "\\\"\n\r\t\a\b", `\"nrtab`, "0123456789abcdef"
-	dst = append(dst, '"')
-	for _, b := range arg {
-		switch i := strings.IndexByte(special, b); {
-		case i >= 0:
-			dst = append(dst, '\\', letters[i])
-		case b < ' ' || b > '~':
-			dst = append(dst, '\\', 'x', digits[b>>4], digits[b&15])
-		default:
-			dst = append(dst, b)
-		}
-	}
-	return append(dst, '"')
 }
 
 // withoutSecrets returns the arguments with user names, passwords and rules blanked out.

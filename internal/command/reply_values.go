@@ -1,19 +1,6 @@
 package command
 
-import (
-	"github.com/thaw/thaw/internal/manual"
-	"github.com/thaw/thaw/resp"
-)
-
-// helpCommand is the HELP row of any command with subcommands.
-var helpCommand = Spec{Name: "help", Arity: 2, Flags: anyTime, Run: func(c *Call) error {
-	lines := manual.Help(c.spec.parent.Name)
-	c.Reply.Array(len(lines))
-	for _, line := range lines {
-		c.Reply.Status(line)
-	}
-	return nil
-}}
+import "github.com/thaw/thaw/resp"
 
 // The commands that describe the server build their replies as values, which allocates.
 type (

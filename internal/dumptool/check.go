@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/thaw/thaw/internal/dumptool/display"
+	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/rdb"
 )
 

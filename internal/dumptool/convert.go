@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/thaw/thaw/internal/dumptool/display"
+	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/internal/dumptool/jsonl"
 	"github.com/thaw/thaw/internal/slot"
 	"github.com/thaw/thaw/internal/version"

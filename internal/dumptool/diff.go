@@ -11,7 +11,7 @@ import (
 	"slices"
 
 	"github.com/thaw/thaw/internal/digest"
-	"github.com/thaw/thaw/internal/dumptool/display"
+	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/internal/dumptool/jsonl"
 	"github.com/thaw/thaw/rdb"
 )

@@ -9,7 +9,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/thaw/thaw/internal/dumptool/display"
+	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/internal/dumptool/jsonl"
 	"github.com/thaw/thaw/rdb"
 )

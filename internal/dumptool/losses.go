@@ -3,7 +3,7 @@ package dumptool
 import (
 	"fmt"
 
-	"github.com/thaw/thaw/internal/dumptool/display"
+	"github.com/thaw/thaw/internal/display"
 )
 
 // losses lists what an output has no place for. A job goes on after the first,

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"fmt"
 
-	"github.com/thaw/thaw/internal/dumptool/display"
+	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/internal/dumptool/jsonl"
 	"github.com/thaw/thaw/rdb"
 )

@@ -6,7 +6,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/thaw/thaw/internal/dumptool/display"
+	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/internal/dumptool/jsonl"
 	"github.com/thaw/thaw/rdb"
 )

@@ -16,7 +16,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/thaw/thaw/internal/dumptool/display"
+	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/resp"
 )
 
@@ -165,7 +165,7 @@ func bulkSize(header string) (int64, error) {
 
 // call sends a command and returns the first line of the reply that is not empty.
 func (l *link) call(args ...string) (string, error) {
-	if _, err := l.conn.Write(resp.AppendCommand(nil, words(args...)...)); err != nil {
+	if _, err := l.conn.Write(resp.AppendCommand(nil, args...)); err != nil {
 		return "", err
 	}
 	for {
@@ -180,13 +180,6 @@ func (l *link) call(args ...string) (string, error) {
 			return string(line), nil
 		}
 	}
-}
-
-func words(texts ...string) (args [][]byte) {
-	for _, text := range texts {
-		args = append(args, []byte(text))
-	}
-	return args
 }
 
 // Read holds back the bytes that could be the start of the mark.

@@ -1,4 +1,4 @@
-// Healthcheck is the health check of the container image, which has no shell
+// Command healthcheck is the health check of the container image, which has no shell
 // and no redis-cli. It exits with 0 if the server answers and has loaded its
 // data. THAW_HEALTH_ADDRESS names the server, as host:port or as the path of a
 // Unix socket; the default is 127.0.0.1:6379.

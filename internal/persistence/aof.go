@@ -97,7 +97,7 @@ func (l *Log) Feed(db int, command []byte, second int64) {
 		l.fresh, l.second = fmt.Appendf(l.fresh, "#TS:%d\r\n", second), second
 	}
 	if db >= 0 && db != l.db {
-		l.fresh, l.db = resp.AppendCommand(l.fresh, []byte("SELECT"), []byte(strconv.Itoa(db))), db
+		l.fresh, l.db = resp.AppendCommand(l.fresh, "SELECT", strconv.Itoa(db)), db
 	}
 	l.fresh = append(l.fresh, command...)
 	l.fed += int64(len(l.fresh) - before)

@@ -1,4 +1,4 @@
-// Release builds what a release consists of: an archive of static programs for
+// Command release builds what a release consists of: an archive of static programs for
 // each system, a Debian package for each Linux one, and their checksums. It
 // needs only Go, and the same commit always gives the same bytes.
 //

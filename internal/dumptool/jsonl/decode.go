@@ -8,7 +8,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/thaw/thaw/internal/dumptool/display"
+	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/rdb"
 )
 

@@ -9,7 +9,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/thaw/thaw/internal/dumptool/display"
+	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/internal/dumptool/footprint"
 )
 

@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/thaw/thaw/internal/dumptool/display"
+	"github.com/thaw/thaw/internal/display"
 )
 
 // usage is what some keys take.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/thaw/thaw/internal/dumptool/display"
+	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/internal/dumptool/footprint"
 	"github.com/thaw/thaw/rdb"
 )

@@ -12,15 +12,7 @@ type ID rdb.StreamID
 func maxID() ID { return ID{math.MaxUint64, math.MaxUint64} }
 
 // Compare returns -1, 0 or 1 as id is below, equal to or above other.
-func (id ID) Compare(other ID) int {
-	switch {
-	case id == other:
-		return 0
-	case id.Ms < other.Ms || id.Ms == other.Ms && id.Seq < other.Seq:
-		return -1
-	}
-	return 1
-}
+func (id ID) Compare(other ID) int { return rdb.StreamID(id).Compare(rdb.StreamID(other)) }
 
 // Next returns the lowest ID above id, if there is one.
 func (id ID) Next() (ID, bool) {
