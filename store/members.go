@@ -77,6 +77,12 @@ func thawMembers(v rdb.Value, limits *Limits) (object, error) {
 	m, limits := emptyFor(v, count, limits)
 	added := 0
 	for it.Reset(v); it.Next(); added++ {
+		// A table finds repeats by itself. Like Redis, this searches for them in no other packed form.
+		if v.Encoding == rdb.EncodingSet && m.table == nil {
+			if _, repeated := m.find(it.Member); repeated {
+				return nil, errRepeated
+			}
+		}
 		m.add(member{Key: it.Member, Value: it.Value, ExpiresAt: it.ExpiresAt}, limits)
 	}
 	switch {

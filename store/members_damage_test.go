@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"testing"
@@ -40,6 +41,14 @@ func useCollection(db *DB, t rdb.Type) error {
 		return err
 	}
 	return useList(db)
+}
+
+func TestASmallSetWithARepeatIsNotPacked(t *testing.T) {
+	db := New(1).DB(0)
+	db.Restore(collectionKey, rdb.Value{Encoding: rdb.EncodingSet, Data: []byte("\x03\x01a\x01b\x01a")}, 0)
+	if _, err := db.Set(collectionKey); !errors.Is(err, errRepeated) {
+		t.Errorf("opening it gave %v", err)
+	}
 }
 
 func FuzzDamagedCollection(f *testing.F) {
