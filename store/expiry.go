@@ -134,15 +134,16 @@ func (db *DB) sweep(segment *index.Segment) (read, removed int) {
 			continue
 		}
 		before := s.stats.ExpiredFields
-		var err error
 		if removed < 4*membersAtOnce && !db.RequestThaw(key) {
 			c.own()
-			err = kindOf(c.kind()).expireMembers(&c, membersAtOnce)
+			if kindOf(c.kind()).expireMembers(&c, membersAtOnce) != nil {
+				k.damaged[c.hash] = true
+			}
 		}
 		removed += int(s.stats.ExpiredFields - before)
 		if db.locate(&c, key); c.found {
 			next := k.dueTime(c.slot, &c.record)
-			if err != nil || next < s.now && before == s.stats.ExpiredFields {
+			if next < s.now && before == s.stats.ExpiredFields {
 				next = s.now + 100 // no progress now, so no spinning
 			}
 			k.schedule(c.hash, next)
@@ -157,7 +158,7 @@ func (k *keyspace) dueTime(slot *index.Slot, r *record) int64 {
 	if r.expiresAt != 0 {
 		due = r.expiresAt
 	}
-	if slot.Is(index.Special) {
+	if slot.Is(index.Special) && !k.damaged[slot.Hash()] {
 		if at := k.memberExpiry(r, k.sizeOf(slot.Ref(), r)); at != 0 {
 			due = min(due, at)
 		}

@@ -20,6 +20,8 @@ type keyspace struct {
 
 	// large has the sizes of cold collections too big to walk, or to thaw, while others wait.
 	large map[arena.Ref]int
+	// damaged has the values that the sweep could not decode, so that it does not try again and again.
+	damaged map[index.Hash]bool
 
 	expiring    int     // keys with an expiry
 	expirySum   float64 // of those, for their average
@@ -35,7 +37,7 @@ type keyspace struct {
 }
 
 func newKeyspace() *keyspace {
-	return &keyspace{table: index.New(), due: index.Never, sweepDue: index.Never}
+	return &keyspace{table: index.New(), damaged: map[index.Hash]bool{}, due: index.Never, sweepDue: index.Never}
 }
 
 func (s *Store) hash(key []byte) index.Hash { return index.HashOf(xxh3.HashSeed(key, s.seed)) }
@@ -121,6 +123,7 @@ func (k *keyspace) leave(slot *index.Slot, r *record, size int) {
 	}
 	if slot.Is(index.Special) {
 		k.special--
+		delete(k.damaged, slot.Hash())
 		if k.memberExpiry(r, size) != 0 {
 			k.subexpiring--
 		}

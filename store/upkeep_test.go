@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"testing"
+
+	"github.com/thaw/thaw/rdb"
 )
 
 func numberedKey(i int) []byte { return fmt.Appendf(nil, "key:%d", i) }
@@ -26,6 +28,35 @@ func TestSweepRemovesExactlyWhatIsDueInBoundedSteps(t *testing.T) {
 			t.Fatalf("at %d: %d expired and %d left, want %d expired", step.now, s.stats.ExpiredKeys, left, step.expired)
 		}
 	}
+}
+
+func TestSweepLeavesADamagedValueAloneUntilItsKeyExpiresOrChanges(t *testing.T) {
+	s := New(1)
+	s.limits.HashMaxListpackEntries = 0
+	db, key := s.DB(0), []byte("k")
+	// A hash whose fields expire at 1: first the same one twice, then just once.
+	const earliest, field = "\x01\x00\x00\x00\x00\x00\x00\x00", "\x01\x01f\x01v"
+	damaged := rdb.Value{Encoding: rdb.EncodingHashExpiry, Data: []byte(earliest + "\x02" + field + field)}
+	sound := rdb.Value{Encoding: rdb.EncodingHashExpiry, Data: []byte(earliest + "\x01" + field)}
+	sweepAt := func(now int64, wantKeys int) {
+		t.Helper()
+		s.Begin(now)
+		if s.SweepExpired(); db.Len() != wantKeys {
+			t.Fatalf("%d keys at %d, want %d", db.Len(), now, wantKeys)
+		}
+	}
+	s.Begin(1000)
+	db.Restore(key, damaged, 5000)
+	sweepAt(1000, 1)
+	if s.Begin(4000); s.HasExpired() {
+		t.Error("the sweep is due to decode the damaged value again")
+	}
+	sweepAt(6000, 0)
+
+	db.Restore(key, damaged, 0)
+	sweepAt(7000, 1)
+	db.Restore(key, sound, 0)
+	sweepAt(8000, 0)
 }
 
 func TestExpiryModes(t *testing.T) {
