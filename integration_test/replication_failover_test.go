@@ -66,6 +66,16 @@ func TestFailoverToALaggingReplica(t *testing.T) {
 	}
 }
 
+func TestFailoverTimesOutAfterTheBacklogHasGone(t *testing.T) {
+	t.Parallel()
+	old := testbed.Start(t, testbed.Thaw, "--enable-debug-command", "local")
+	c := old.Client(t)
+	c.Must("SAVE")
+	startRawReplica(t, old, "PSYNC ? -1").line() // it never acknowledges
+	mustTransact(c, "FAILOVER TIMEOUT 200", "DEBUG RELOAD NOSAVE")
+	awaitInfo(t, c, "replication", "master_failover_state", "no-failover")
+}
+
 // startTool runs a program until the test ends, and connects to the port that it listens on.
 func startTool(t *testing.T, port, path string, args ...string) *testbed.Client {
 	t.Helper()

@@ -39,15 +39,15 @@ func (n *Node) run() {
 }
 
 func (n *Node) tick() {
+	now := time.Now()
+	n.advanceFailover(now)
 	if n.backlog == nil {
 		return
 	}
-	now := time.Now()
 	n.backlog.setKeep(n.backlogSize())
 	n.startTransfers(now)
 	n.dropSilent(now)
 	n.spillPending()
-	n.advanceFailover(now)
 	if n.LinkUp() {
 		n.upstream.link.publish()
 	}

@@ -78,7 +78,9 @@ func (e *Engine) dispatch(c *Client, command *resp.Command) (done bool) {
 	}
 	e.afterReply(c, start)
 	if len(e.blocked.ready) > 0 && !busy {
-		e.begin() // keys may have expired during a long transaction or script
+		// Keys may have expired during a long transaction or script. A pause that it began
+		// does not hold back the clients that it woke, so their writes must still delete those.
+		e.store.Begin(e.clock.unixMilli())
 		e.serveBlocked()
 	}
 	return true

@@ -156,6 +156,10 @@ func (e *Engine) locked(f func()) {
 // begin starts a unit of work, during which the time stands still.
 func (e *Engine) begin() {
 	e.store.Begin(e.clock.unixMilli())
+	e.chooseExpiryMode()
+}
+
+func (e *Engine) chooseExpiryMode() {
 	mode := store.DeleteExpired
 	if e.isReplica() || e.pauses.any != pauseNone || e.stopping {
 		mode = store.HideExpired

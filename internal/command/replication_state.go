@@ -112,6 +112,7 @@ func (e *Engine) replicationChanged() {
 
 func (e *Engine) changeRole(primary config.Address) {
 	e.repl.following, e.repl.isReplica = primary, primary != config.Address{}
+	e.chooseExpiryMode() // for the rest of a transaction
 	e.config = e.config.Clone()
 	e.config.ReplicaOf = primary // for CONFIG GET, and for Sentinel's CONFIG REWRITE
 	if !e.isReplica() {

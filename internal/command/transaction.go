@@ -89,13 +89,17 @@ func exec(c *Call) error {
 	client.noBlocking = true
 	defer func() { client.noBlocking = false }()
 	c.Reply.Array(len(t.queue))
-	inner := new(Call)
+	inner, wasPrimary, strayed := new(Call), !e.isReplica(), false
 	for _, queued := range t.queue {
 		if err := e.reauthorize(client, queued.spec, queued.args); err != nil {
 			client.fail(err)
 		} else {
 			_ = e.execute(inner, client, queued.spec, queued.args, nil)
+			strayed = strayed || wasPrimary && e.isReplica() && inner.changed
 		}
+	}
+	if strayed { // a write after REPLICAOF is in no stream, so only a full sync can undo it
+		e.resetReplication()
 	}
 	return nil
 }
