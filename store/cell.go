@@ -6,6 +6,7 @@ import (
 
 	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/rdb"
+	"github.com/thaw/thaw/store/internal/arena"
 	"github.com/thaw/thaw/store/internal/index"
 )
 
@@ -147,7 +148,8 @@ func (c *cell) malformed(err error) error {
 
 // thaw replaces a cold collection by its object.
 func (c *cell) thaw() error {
-	o, err := kindOf(c.kind()).thaw(c.cold(), c.limits())
+	value := c.cold()
+	o, err := thawValue(value, c.db.keys.arena.Origin(c.slot.Ref()) == arena.Borrowed, c.limits())
 	if err != nil {
 		return c.malformed(err)
 	}

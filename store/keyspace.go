@@ -147,5 +147,5 @@ func (k *keyspace) canOverwrite(ref arena.Ref) bool {
 	if n := len(k.views); n > 0 && k.arena.Predates(ref, k.views[n-1].mark) {
 		return false
 	}
-	return k.arena.Origin(ref) != arena.Mapped
+	return !k.arena.Origin(ref).InFile()
 }

@@ -27,6 +27,8 @@ type LoadOptions struct {
 	IgnoreChecksum bool
 	// Mapped says that the reader's bytes are a mapped file, which takes no memory and cannot be written to.
 	Mapped bool
+	// Borrowed says that they are mapped only until [Store.Repay] has been given copies of them.
+	Borrowed bool
 }
 
 // LoadCounts says what became of the keys of the dumps.
@@ -48,7 +50,8 @@ type Loader struct {
 	loaded []loadedDump
 
 	options LoadOptions
-	keys    *keyspace // of the database being read
+	origin  arena.Origin // of the reader's blocks
+	keys    *keyspace    // of the database being read
 	db      int
 	blocks  map[int]*adoptedBlock // of each database that this dump has named; it may come back to one
 	block   *adoptedBlock         // of the one being read
@@ -132,7 +135,14 @@ func (l *Loader) selectDB(reader *rdb.Reader, entry *rdb.Entry) error {
 		return l.fault(entry.Offset, entry.Key, entry.Type, &DatabaseError{DB: entry.DB, Databases: n})
 	}
 	l.db, l.keys, l.block = entry.DB, l.built.dbs[entry.DB].keys, l.blocks[entry.DB]
-	l.options.Mapped = l.options.Mapped && reader.Info().Compression == ""
+	switch {
+	case !l.options.Mapped || reader.Info().Compression != "":
+		l.origin = arena.Loaded
+	case l.options.Borrowed:
+		l.origin = arena.Borrowed
+	default:
+		l.origin = arena.Mapped
+	}
 	if l.block == nil {
 		l.block = new(adoptedBlock)
 		l.blocks[l.db] = l.block
@@ -175,11 +185,7 @@ func (l *Loader) add(entry *rdb.Entry) index.Slot {
 	block, start, end, inPlace := entry.InPlace()
 	if inPlace {
 		if &block[0] != l.block.first {
-			origin := arena.Loaded
-			if l.options.Mapped {
-				origin = arena.Mapped
-			}
-			*l.block = adoptedBlock{&block[0], k.arena.Adopt(block, origin)}
+			*l.block = adoptedBlock{&block[0], k.arena.Adopt(block, l.origin)}
 			l.noteSource(l.block.at, entry.Offset-int64(start))
 		}
 		ref, stored = l.block.at+arena.Ref(start), block[start:end]

@@ -13,13 +13,14 @@ const largeValue = 256 << 10
 
 // ThawJob is the job of thawing one large value outside the lock.
 type ThawJob struct {
-	keys    *keyspace
-	ref     arena.Ref
-	key     []byte
-	value   rdb.Value
-	limits  Limits
-	started bool
-	object  object
+	keys     *keyspace
+	ref      arena.Ref
+	key      []byte
+	value    rdb.Value
+	limits   Limits
+	borrowed bool
+	started  bool
+	object   object
 }
 
 // HasLargeCold reports whether any collection is large and not yet thawed.
@@ -49,7 +50,7 @@ func (s *Store) thawLargest() {
 	s.thaws = slices.DeleteFunc(s.thaws, func(t *ThawJob) bool { return !t.started })
 	for _, db := range s.dbs {
 		for ref := range db.keys.large {
-			if db.keys.arena.Origin(ref) != arena.Mapped {
+			if !db.keys.arena.Origin(ref).InFile() {
 				s.thaws = append(s.thaws, s.newThaw(db.keys, ref))
 			}
 		}
@@ -61,7 +62,8 @@ func (s *Store) newThaw(k *keyspace, ref arena.Ref) *ThawJob {
 	var r record
 	r.parse(k.arena.Bytes(ref))
 	size := k.large[ref]
-	return &ThawJob{keys: k, ref: ref, key: r.key(nil), value: rdb.Value{Encoding: r.encoding, Data: r.bytes[r.valueAt:size:size]}}
+	value := rdb.Value{Encoding: r.encoding, Data: r.bytes[r.valueAt:size:size]}
+	return &ThawJob{keys: k, ref: ref, key: r.key(nil), borrowed: k.arena.Origin(ref) == arena.Borrowed, value: value}
 }
 
 func (s *Store) thawOf(k *keyspace, ref arena.Ref) *ThawJob {
@@ -99,9 +101,17 @@ func (t *ThawJob) Run() {
 		return
 	}
 	// The error of a damaged value is for the command that touches it to report.
-	if o, err := kindOf(t.value.Encoding.Type()).thaw(t.value, &t.limits); err == nil {
+	if o, err := thawValue(t.value, t.borrowed, &t.limits); err == nil {
 		t.object = o
 	}
+}
+
+// thawValue builds an object, which may keep pieces of the value unless those are only borrowed.
+func thawValue(v rdb.Value, borrowed bool, limits *Limits) (object, error) {
+	if borrowed {
+		v.Data = slices.Clone(v.Data)
+	}
+	return kindOf(v.Encoding.Type()).thaw(v, limits)
 }
 
 // FinishThaw puts the thawed value in place, unless its key has changed meanwhile.

@@ -19,7 +19,8 @@ func (c *Client) Run(batch []resp.Command) (done int, wait bool) {
 	e.clock.read()
 	if e.persistence.mapped() {
 		defer e.watchMapping()()
-	} else if len(batch) > 1 && e.busy == nil {
+	}
+	if len(batch) > 1 && e.busy == nil {
 		e.prefetchKeys(c.db, batch)
 	}
 	c.active, c.postponed = e.clock.elapsed, false

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"runtime/debug"
 	"time"
 
 	"github.com/thaw/thaw/config"
@@ -155,24 +154,4 @@ func (e *Engine) showProgress() (stop func()) {
 		close(done)
 		<-stopped
 	}
-}
-
-func (p *persistenceState) mapped() bool { return len(p.mappings) > 0 }
-
-// watchMapping precedes a batch while a dump is mapped, and returns what must follow it.
-func (e *Engine) watchMapping() (after func()) {
-	_ = e.checkMapping() // admit reads the result
-	was := debug.SetPanicOnFault(true)
-	return func() { debug.SetPanicOnFault(was) }
-}
-
-// checkMapping returns an error from the moment that a mapped dump is seen to have changed.
-func (e *Engine) checkMapping() error {
-	p := &e.persistence
-	if p.mappingError == nil && p.mapped() {
-		if p.mappingError = persistence.CheckAll(p.mappings); p.mappingError != nil {
-			e.log.Error().Err(p.mappingError).Msg("Refusing every command that uses keys")
-		}
-	}
-	return p.mappingError
 }

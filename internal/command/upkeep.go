@@ -97,7 +97,8 @@ func signal(wake chan<- struct{}) {
 	}
 }
 
-// thawLargeValues builds the structures of large collections outside the lock, those that clients wait for first.
+// thawLargeValues builds the structures of large collections outside the lock, those that clients wait for
+// first. It also copies a borrowed dump into memory, so that no thaw is reading one when it is unmapped.
 func (e *Engine) thawLargeValues() {
 	debug.SetPanicOnFault(true)
 	for {
@@ -106,7 +107,7 @@ func (e *Engine) thawLargeValues() {
 			return
 		case <-e.upkeep.thawWanted:
 		}
-		for e.closed.Err() == nil && e.thawOne() {
+		for e.closed.Err() == nil && (e.thawOne() || e.repayOne()) {
 		}
 	}
 }

@@ -87,8 +87,7 @@ func (f *commandFile) read(ctx context.Context, first bool) (err error) {
 }
 
 func (f *commandFile) readBase(ctx context.Context) error {
-	var magic [5]byte
-	if _, _ = f.file.ReadAt(magic[:], 0); string(magic[:]) == "REDIS" || string(magic[:]) == "VALKE" {
+	if startsLikeDump(f.file) {
 		info, err := f.load.read(ctx, input{name: f.path, reader: f.file, size: -1, trusted: true})
 		if err != nil {
 			return fmt.Errorf("%w. To keep the keys of this part that are whole, start with --appendonly no --load %s --load-damaged salvage", err, f.path)

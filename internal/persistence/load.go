@@ -130,10 +130,14 @@ func (l *Load) openFile(ctx context.Context, file *os.File, name string, mapIt b
 	case info.IsDir():
 		return nil, fmt.Errorf("%s is a directory, not a dump", name)
 	case info.Mode().IsRegular():
-		if in.modified = info.ModTime(); mapIt && info.Size() > 0 {
+		if in.modified = info.ModTime(); !mapIt {
+			in.mapping = borrowFile(file, name)
+		} else if info.Size() > 0 {
 			if in.mapping, err = mapFile(file, name, info); err != nil {
 				return nil, err
 			}
+		}
+		if in.mapping != nil {
 			l.data.Mappings = append(l.data.Mappings, in.mapping)
 		}
 	case mapIt:
@@ -158,7 +162,7 @@ func (l *Load) read(ctx context.Context, in input) (info *rdb.Info, err error) {
 
 	options := store.LoadOptions{
 		Name: in.name, DropModules: l.dropsModules(in), SkipRepeats: salvage,
-		IgnoreChecksum: !l.Config.RDBChecksum, Mapped: in.mapping != nil,
+		IgnoreChecksum: !l.Config.RDBChecksum, Mapped: in.mapping != nil, Borrowed: in.mapping != nil && in.mapping.borrowed,
 	}
 	mode, _ := rdb.ParseExpiryMode(l.Config.LoadExpiry)
 	if !in.trusted && (!l.KeepExpired || mode != rdb.HonorExpiry) {
@@ -182,7 +186,7 @@ func (l *Load) dropsModules(in input) bool { return l.Config.ModuleData == "drop
 
 func (l *Load) newReader(in input, salvage bool) *rdb.Reader {
 	options := []rdb.ReaderOption{rdb.WithName(in.name), rdb.Retain(), rdb.OnCommand(func(db int, args [][]byte) error {
-		l.data.Commands = append(l.data.Commands, Command{db, args})
+		l.data.Commands = append(l.data.Commands, Command{db, cloneAll(args)})
 		return nil
 	})}
 	if salvage {
@@ -230,9 +234,9 @@ func (l *Load) merge(in input, info *rdb.Info, counts store.LoadCounts, mode rdb
 	}
 	l.dumps++
 	d.Version = max(d.Version, info.Version)
-	d.Scripts = append(d.Scripts, info.Scripts...)
+	d.Scripts = append(d.Scripts, cloneAll(info.Scripts)...)
 	// The shards of one cluster each have the same libraries.
-	for _, library := range info.Functions {
+	for _, library := range cloneAll(info.Functions) {
 		if !slices.ContainsFunc(d.Libraries, func(other []byte) bool { return bytes.Equal(other, library) }) {
 			d.Libraries = append(d.Libraries, library)
 		}
@@ -247,6 +251,7 @@ func (l *Load) merge(in input, info *rdb.Info, counts store.LoadCounts, mode rdb
 		case l.dropsModules(in):
 			lossy = true
 		case same < 0:
+			record.Data = bytes.Clone(record.Data)
 			d.ModuleAux = append(d.ModuleAux, record)
 		case !bytes.Equal(earlier[same].Data, record.Data):
 			l.Log.Warn().Str("module", record.Name).Msg("The dumps have different records of this module; keeping the first")
@@ -256,6 +261,14 @@ func (l *Load) merge(in input, info *rdb.Info, counts store.LoadCounts, mode rdb
 		mode != rdb.HonorExpiry && counts.Retimed+counts.Expired > 0
 	d.Altered = d.Altered || lossy || counts.Retimed > 0
 	d.Lossy = d.Lossy || lossy || mostlyExpired(counts)
+}
+
+// cloneAll keeps what a dump says from pointing into its blocks, which may be mapped.
+func cloneAll(all [][]byte) (copies [][]byte) {
+	for _, b := range all {
+		copies = append(copies, bytes.Clone(b))
+	}
+	return copies
 }
 
 func since(before, now store.LoadCounts) store.LoadCounts {

@@ -1,6 +1,7 @@
 package persistence
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -13,6 +14,9 @@ type Mapping struct {
 	file  *os.File // stays the same file when another is renamed over it
 	was   fs.FileInfo
 	bytes []byte
+
+	borrowed bool // only until it has been copied; see borrowFile
+	spare    []byte
 }
 
 func mapFile(file *os.File, name string, info fs.FileInfo) (*Mapping, error) {
@@ -26,7 +30,9 @@ func mapFile(file *os.File, name string, info fs.FileInfo) (*Mapping, error) {
 // Check returns an error if the file has changed since it was mapped.
 func (m *Mapping) Check() error {
 	now, err := m.file.Stat()
-	if err != nil {
+	if errors.Is(err, fs.ErrClosed) {
+		return nil // nothing lies in it any more
+	} else if err != nil {
 		return fmt.Errorf("the mapped dump %s cannot be read: %w", m.name, err)
 	}
 	if now.Size() != m.was.Size() || !now.ModTime().Equal(m.was.ModTime()) {

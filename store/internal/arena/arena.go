@@ -22,10 +22,14 @@ type Origin uint8
 
 // The origins.
 const (
-	Written Origin = iota // by commands
-	Loaded                // read from a dump
-	Mapped                // a dump's own pages: read-only, and no memory of ours
+	Written  Origin = iota // by commands
+	Loaded                 // read from a dump
+	Mapped                 // a dump's own pages: read-only, and no memory of ours
+	Borrowed               // the same for now, but counted as Loaded, which it is about to become
 )
+
+// InFile reports whether the bytes are a file's, which cannot be written to and may go away.
+func (o Origin) InFile() bool { return o >= Mapped }
 
 type chunk struct {
 	data   []byte
@@ -147,6 +151,25 @@ func (a *Arena) drop(number int) {
 	a.unused = append(a.unused, number)
 }
 
+// FirstBorrowed returns the bytes of a Borrowed chunk, or nil.
+func (a *Arena) FirstBorrowed() []byte {
+	for i := range a.chunks {
+		if a.chunks[i].origin == Borrowed {
+			return a.chunks[i].data
+		}
+	}
+	return nil
+}
+
+// Repay puts a copy in the place of borrowed bytes.
+func (a *Arena) Repay(borrowed, own []byte) {
+	for i := range a.chunks {
+		if c := &a.chunks[i]; c.origin == Borrowed && &c.data[0] == &borrowed[0] && len(c.data) == len(borrowed) {
+			c.data, c.origin = own, Loaded
+		}
+	}
+}
+
 // ChooseVictims marks the emptiest chunks made since a mark, up to limit live
 // bytes in all. Moving their records out frees them. It returns the bytes to gain.
 func (a *Arena) ChooseVictims(since Mark, limit int64) (gain int64) {
@@ -156,7 +179,7 @@ func (a *Arena) ChooseVictims(since Mark, limit int64) (gain int64) {
 	for number := range a.chunks {
 		c := &a.chunks[number]
 		c.victim = false
-		if c.born > since.births && c.origin != Mapped && !a.isTail(number) && fullness(c) <= average+0.01 {
+		if c.born > since.births && !c.origin.InFile() && !a.isTail(number) && fullness(c) <= average+0.01 {
 			candidates = append(candidates, c)
 		}
 	}
