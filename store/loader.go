@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/thaw/thaw/internal/pages"
 	"github.com/thaw/thaw/rdb"
 	"github.com/thaw/thaw/store/internal/arena"
 	"github.com/thaw/thaw/store/internal/index"
@@ -46,6 +47,7 @@ type LoadCounts struct {
 // It copies nothing that it need not: the blocks that the reader has retained become the databases' chunks.
 type Loader struct {
 	built  *Store
+	access uint32 // the history of a key whose dump gives none
 	counts LoadCounts
 	loaded []loadedDump
 
@@ -76,7 +78,7 @@ type loadedDump struct {
 func (s *Store) NewLoader() *Loader {
 	built := New(len(s.dbs))
 	built.now, built.aging = s.now, s.aging
-	return &Loader{built: built, pending: make([]pendingKey, 0, pendingKeys)}
+	return &Loader{built: built, access: built.newAccess(), pending: make([]pendingKey, 0, pendingKeys)}
 }
 
 // Install replaces the content of every database by what the loader has built, and uses the loader up.
@@ -154,6 +156,9 @@ func (l *Loader) selectDB(reader *rdb.Reader, entry *rdb.Entry) error {
 }
 
 func (l *Loader) retime(policy *rdb.ExpiryPolicy, entry *rdb.Entry) (keep bool, err error) {
+	if policy.Mode == rdb.HonorExpiry && isOrdinary(entry.Value.Encoding) && entry.ExpiresAt.After(policy.Now) {
+		return true, nil
+	}
 	expiresAt, data := entry.ExpiresAt, &entry.Value.Data[0]
 	switch keep, err = policy.Apply(entry); {
 	case err != nil:
@@ -190,6 +195,10 @@ func (l *Loader) add(entry *rdb.Entry) index.Slot {
 		}
 		ref, stored = l.block.at+arena.Ref(start), block[start:end]
 		k.arena.Keep(ref, len(stored))
+		if l.stage != nil && isOrdinary(entry.Value.Encoding) && len(stored) <= largeValue && entry.Idle < 0 && entry.Frequency < 0 {
+			pages.Prefetch(&block[min(end+1024, len(block)-1)])
+			return l.addCommon(ref, entry)
+		}
 	} else {
 		h := header{key: entry.Key, extras: entry.Extras, encoding: entry.Value.Encoding}
 		if !entry.ExpiresAt.IsZero() {
@@ -207,6 +216,21 @@ func (l *Loader) add(entry *rdb.Entry) index.Slot {
 		k.arena.Extend(ref, len(stored), r.runKind())
 	}
 	return index.NewSlot(hash, flags, ref, l.built.accessOf(entry.Idle, entry.Frequency))
+}
+
+// addCommon is the end of add for the usual key, which needs neither its record parsed nor its segment touched.
+func (l *Loader) addCommon(ref arena.Ref, entry *rdb.Entry) index.Slot {
+	k, hash := l.keys, l.built.hash(entry.Key)
+	k.arena.Extend(ref, int(entry.Size), 1<<entry.Value.Encoding)
+	if entry.ExpiresAt.IsZero() {
+		return index.NewSlot(hash, 0, ref, l.access)
+	}
+	expiresAt := max(entry.ExpiresAt.UnixMilli(), 1)
+	k.expiring++
+	k.expirySum += float64(expiresAt)
+	k.due = min(k.due, expiresAt)
+	l.stage.Schedule(hash, expiresAt)
+	return index.NewSlot(hash, index.Timed, ref, l.access)
 }
 
 func (l *Loader) finish(info *rdb.Info, end error) error {

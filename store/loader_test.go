@@ -134,8 +134,14 @@ func TestEverySizeHintGivesTheSameKeysAndTheSameFault(t *testing.T) {
 			t.Fatal(err)
 		}
 		db := reloaded(t, dump.Bytes()).DB(0)
+		for db.store.Begin(farFuture + 1); db.store.HasExpired(); {
+			db.store.SweepExpired()
+		}
+		if expired := db.store.stats.ExpiredKeys; expired != (keys+6)/7 || db.Census().Expiring != 0 {
+			t.Fatalf("with a hint of %d, %d keys have expired", hint, expired)
+		}
 		for i := range keys {
-			if !db.Delete(numberedKey(i)) {
+			if !db.Delete(numberedKey(i)) && i%7 != 0 {
 				t.Fatalf("with a hint of %d, key %d is missing", hint, i)
 			}
 		}

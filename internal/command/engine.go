@@ -21,7 +21,7 @@ type Host interface {
 	Port() int
 	// Dial connects to another server. It does not take the lock, which MIGRATE holds meanwhile.
 	Dial(ctx context.Context, address string) (net.Conn, error)
-	// Traffic returns the totals of the clients' connections.
+	// Traffic returns the totals of the clients' connections. It needs no lock.
 	Traffic() resp.Stats
 	// Reconfigure puts new settings into effect, of which those named have changed. After an error all is as it was.
 	Reconfigure(next *config.Config, changed ...string) error

@@ -36,19 +36,19 @@ func (e *Engine) failMapping(err error) {
 // repayOne does one step of copying the borrowed dumps into memory, or of letting go of them
 // afterwards, and reports whether another should follow. It is called without the lock.
 func (e *Engine) repayOne() (more bool) {
-	const snapshotPoll = 10 * time.Millisecond
+	const snapshotPoll, restPerWork = 10 * time.Millisecond, 4
 	p := &e.persistence
 	var borrowed []*persistence.Mapping
 	var block []byte
-	wait := false
+	wait, urgent := false, false
 	e.locked(func() {
 		borrowed = slices.DeleteFunc(slices.Concat(p.mappings, p.retired), func(m *persistence.Mapping) bool { return !m.Borrowed() })
 		if len(borrowed) == 0 || p.mappingError != nil {
 			return
 		}
-		// A snapshot reads the mapping, and has the better claim to the processor unless the file is wanted.
-		block, more = e.store.NextBorrowed(), true
-		wait = e.store.HasSnapshots() && (block == nil || !slices.ContainsFunc(borrowed, (*persistence.Mapping).Wanted))
+		// Snapshots and clients have the better claim to the processor, unless somebody is waiting for the file.
+		block, more, urgent = e.store.NextBorrowed(), true, slices.ContainsFunc(borrowed, (*persistence.Mapping).Wanted)
+		wait = e.store.HasSnapshots() && (block == nil || !urgent)
 		if block == nil && !wait {
 			e.unmapBorrowed(borrowed)
 		}
@@ -56,6 +56,7 @@ func (e *Engine) repayOne() (more bool) {
 	if wait {
 		time.Sleep(snapshotPoll)
 	} else if block != nil {
+		began, reads := time.Now(), e.host.Traffic().Reads
 		own, err := persistence.CopyBlock(borrowed, block)
 		e.locked(func() {
 			if err == nil {
@@ -64,6 +65,9 @@ func (e *Engine) repayOne() (more bool) {
 				e.failMapping(err)
 			}
 		})
+		if !urgent && e.host.Traffic().Reads > reads {
+			time.Sleep(restPerWork * time.Since(began))
+		}
 	}
 	return more
 }

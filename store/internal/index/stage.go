@@ -2,6 +2,7 @@ package index
 
 import (
 	"runtime"
+	"slices"
 	"sync"
 )
 
@@ -15,6 +16,7 @@ type Stage struct {
 	table  *Table
 	trays  [][traySize]Slot // by segment
 	counts []uint16         // of the slots that each segment has been given
+	dues   []int64
 	room   uint16
 }
 
@@ -23,7 +25,7 @@ const traySize = 32
 // Stage begins to fill the table.
 func (t *Table) Stage() *Stage {
 	n := len(t.directory)
-	return &Stage{t, make([][traySize]Slot, n), make([]uint16, n), uint16(t.directory[0].homes)}
+	return &Stage{t, make([][traySize]Slot, n), make([]uint16, n), slices.Repeat([]int64{Never}, n), uint16(t.directory[0].homes)}
 }
 
 // Add reports false if the slot's segment is full.
@@ -40,11 +42,17 @@ func (g *Stage) Add(slot Slot) bool {
 	return true
 }
 
+// Schedule makes the Due of hash's segment no later than due, once it has been settled.
+func (g *Stage) Schedule(hash Hash, due int64) {
+	at := &g.dues[uint64(hash)>>g.table.shift]
+	*at = min(*at, due)
+}
+
 // Settle puts the slots in their places. It returns the hashes that stand more than once.
 func (g *Stage) Settle() (ties []Hash) {
 	t := g.table
 	for i, s := range t.directory {
-		s.count = int(g.counts[i])
+		s.count, s.Due = int(g.counts[i]), min(s.Due, g.dues[i])
 		copy(s.Slots[s.count-s.count%traySize:s.count], g.trays[i][:])
 		t.count += s.count
 	}

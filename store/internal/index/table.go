@@ -149,7 +149,7 @@ func (t *Table) Reserve(n int) bool {
 	var slab []Slot
 	for i := range t.directory {
 		if len(slab) < size {
-			slab = pages.Huge[Slot](size * min(slabSlots/size, len(t.directory)-i))
+			slab = pages.HugeSoon[Slot](size * min(slabSlots/size, len(t.directory)-i))
 		}
 		t.place(uint64(i)<<t.shift, &Segment{Slots: slab[:size:size], Due: Never, homes: homes, depth: depth})
 		slab = slab[size:]
