@@ -1,12 +1,13 @@
 // Command bench times Thaw beside Redis, in one run on one machine, and prints a Markdown table.
 //
-//	go run ./internal/bench [-redis PATH]... [-scale 1] [-runs 3] [-chart FILE.svg] [section ...]
+//	go run ./internal/bench [-redis PATH]... [-scale 1] [-runs N] [-chart FILE.svg] [section ...]
 //
 // It needs only Go and a redis-server. The servers take turns, each figure is a median, and each
 // ratio is to the best Redis. The rows about memory need Linux's /proc.
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"os"
@@ -22,11 +23,12 @@ import (
 type section struct {
 	name string
 	run  func(*trial)
+	runs int // by default; Redis takes minutes over some
 }
 
 var sections = []section{
-	{"load", load}, {"save", save}, {"sync", fullSync}, {"serve", serve},
-	{"tenfold", tenfold}, {"bigset", bigSet}, {"overwrite", overwrite}, {"pauses", pauses}, {"maxmemory", maxMemory},
+	{"load", load, 3}, {"save", save, 1}, {"sync", fullSync, 1}, {"serve", serve, 3}, {"tenfold", tenfold, 1},
+	{"bigset", bigSet, 1}, {"overwrite", overwrite, 1}, {"pauses", pauses, 1}, {"maxmemory", maxMemory, 1},
 }
 
 // A program is a server to time.
@@ -40,10 +42,10 @@ func main() {
 		return err
 	})
 	scale := flag.Float64("scale", 1, "multiplies the numbers of keys and requests")
-	runs := flag.Int("runs", 3, "how often to take each figure")
+	runs := flag.Int("runs", 0, "how often to take each figure (default: 3 for load and serve, else 1)")
 	chart := flag.String("chart", "", "write the ratios to this SVG file")
 	flag.Parse()
-	if err := run(peers, flag.Args(), *scale, max(*runs, 1), *chart); err != nil {
+	if err := run(peers, flag.Args(), *scale, max(*runs, 0), *chart); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}
@@ -83,7 +85,7 @@ func run(peers []program, names []string, scale float64, runs int, chart string)
 	results := &table{programs: append([]program{{"Thaw", thaw}}, peers...)}
 	dumps := &dumps{dir: filepath.Join(cache, "thaw-bench"), writer: peers[0]}
 	for _, s := range chosen {
-		for n := range runs {
+		for n := range cmp.Or(runs, s.runs) {
 			for i, p := range results.programs {
 				fmt.Fprintf(os.Stderr, "%s, run %d, %s\n", s.name, n+1, p.name)
 				s.run(&trial{program: p, column: i, scale: scale, dumps: dumps, results: results})
