@@ -53,7 +53,7 @@ func run(cfg *config.Config) (err error) {
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
 	signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE) // neither a closed terminal nor a closed log may lose data
-	collector := startCollector()
+	collector := newCollector()
 	s, err := server.New(cfg, server.Options{Log: log, ReleaseMemory: collector.release})
 	if err != nil {
 		return err
@@ -61,6 +61,7 @@ func run(cfg *config.Config) (err error) {
 	s.Log().Info().Str("version", version.Release).Int("pid", os.Getpid()).Msg("Starting Thaw")
 	defer writePIDFile(s, cfg.Path(cfg.PIDFile))()
 	go obey(signals, s)
+	go collector.run(func() int64 { return s.Config().MaxMemory })
 
 	loaded := make(chan error, 1)
 	go func() { loaded <- s.Load(context.Background(), nil) }()

@@ -31,6 +31,7 @@ func (c *Client) Run(batch []resp.Command) (done int, wait bool) {
 		}
 	}
 	c.flushSoon()
+	e.compactAfterWrites()
 	return done, wait || c.wait != nil
 }
 

@@ -18,9 +18,10 @@ type memoryState struct {
 	evictedKeys int64
 	peak        int64 // of usedMemory
 
-	released bool // much has just been freed, which the system should have back
-	changes  int64
-	idle     bool // no client has changed anything since the last tick
+	released    bool  // much has just been freed, which the system should have back
+	changes     int64 // by clients, at the last tick
+	compactedAt int64 // and at the last step of compaction
+	idle        bool  // no client has changed anything since the last tick
 }
 
 func (e *Engine) configureMemory() {
@@ -102,12 +103,27 @@ func (e *Engine) reclaim() bool {
 	if _, more := e.evict(); more {
 		return true
 	}
+	return e.compact()
+}
+
+// compactAfterWrites follows a batch. Fast writers leave dead bytes sooner than the next tick
+// would come, so they take a share of the work themselves.
+func (e *Engine) compactAfterWrites() {
+	const changesPerStep = 32
+	if m := &e.memory; e.persistence.changes-m.compactedAt >= changesPerStep && e.busy == nil && e.persistence.mappingError == nil {
+		defer e.survive("compaction")
+		m.compactedAt, m.idle = e.persistence.changes, false
+		e.compact()
+	}
+}
+
+func (e *Engine) compact() (more bool) {
 	// Each dead byte that is tolerated saves copying, which matters only while clients are writing.
 	tolerance := 1.0 / 4
 	if e.memory.idle {
 		tolerance = 1.0 / 32
 	} else if e.config.MaxMemory > 0 {
-		tolerance = 1.0 / 6
+		tolerance = 1.0 / 8
 	}
 	return e.store.Compact(tolerance)
 }
