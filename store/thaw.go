@@ -108,7 +108,7 @@ func (t *ThawJob) Run() {
 
 // thawValue builds an object, which may keep pieces of the value unless those are only borrowed.
 func thawValue(v rdb.Value, borrowed bool, limits *Limits) (object, error) {
-	if borrowed {
+	if borrowed && v.Encoding.Type() != rdb.SortedSet { // which copies every member in any case
 		v.Data = slices.Clone(v.Data)
 	}
 	return kindOf(v.Encoding.Type()).thaw(v, limits)

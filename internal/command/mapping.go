@@ -54,7 +54,7 @@ func (e *Engine) repayOne() (more bool) {
 		}
 	})
 	if wait {
-		time.Sleep(snapshotPoll)
+		e.rest(snapshotPoll)
 	} else if block != nil {
 		began, reads := time.Now(), e.host.Traffic().Reads
 		own, err := persistence.CopyBlock(borrowed, block)
@@ -66,10 +66,18 @@ func (e *Engine) repayOne() (more bool) {
 			}
 		})
 		if !urgent && e.host.Traffic().Reads > reads {
-			time.Sleep(restPerWork * time.Since(began))
+			e.rest(min(restPerWork*time.Since(began), tickInterval))
 		}
 	}
 	return more
+}
+
+// rest ends early if a client is waiting for a thaw.
+func (e *Engine) rest(d time.Duration) {
+	select {
+	case <-time.After(d):
+	case <-e.upkeep.thawWanted:
+	}
 }
 
 func (e *Engine) unmapBorrowed(borrowed []*persistence.Mapping) {

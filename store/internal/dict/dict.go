@@ -4,6 +4,8 @@ import (
 	"hash/maphash"
 	"math/bits"
 	"slices"
+
+	"github.com/thaw/thaw/internal/pages"
 )
 
 // Entry is a key with its value.
@@ -52,8 +54,19 @@ func New(count, payload int) *Dict {
 	if depth > 0 {
 		room += room / 16 // hashing does not share entries out exactly
 	}
+	// Page faults are most of the cost of filling a huge table, so its segments are cut from slabs
+	// of huge pages. A slab stays until its last segment has been rebuilt.
+	const worthSlabs, slabSize = 32 << 20, 16 << 20
+	var slab []byte
 	for i := range d.dir {
-		d.dir[i] = d.newSegment(uint8(depth), count>>depth, room)
+		if total < worthSlabs || room > maxData {
+			d.dir[i] = d.newSegment(uint8(depth), count>>depth, newData(room))
+			continue
+		}
+		if len(slab) < room {
+			slab = pages.Huge[byte](room * min(slabSize/room, len(d.dir)-i))
+		}
+		d.dir[i], slab = d.newSegment(uint8(depth), count>>depth, slab[:0:room]), slab[room:]
 	}
 	return d
 }

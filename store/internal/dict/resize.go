@@ -6,8 +6,8 @@ func (d *Dict) depth() uint8 { return 64 - d.shift }
 
 // newSegment returns a segment with room for count entries in size bytes. It is
 // counted in the table's size, but not yet in the directory.
-func (d *Dict) newSegment(depth uint8, count, size int) *segment {
-	s := &segment{data: newData(size), depth: depth, generation: d.generation, earliest: never}
+func (d *Dict) newSegment(depth uint8, count int, data []byte) *segment {
+	s := &segment{data: data, depth: depth, generation: d.generation, earliest: never}
 	s.reindex(count)
 	d.size += s.size()
 	return s
@@ -96,7 +96,7 @@ func (d *Dict) rebuild(h uint64, depth uint8, size int, old ...*segment) *segmen
 	for _, s := range old {
 		count += int(s.count)
 	}
-	s := d.newSegment(depth, count, size)
+	s := d.newSegment(depth, count, newData(size))
 	d.install(s, h)
 	for _, from := range old {
 		d.move(from)
@@ -113,7 +113,7 @@ func (d *Dict) split(s *segment, h uint64) {
 		d.deepest += 2
 	}
 	for _, half := range [2]uint64{h, h ^ 1<<(63-s.depth)} {
-		d.install(d.newSegment(s.depth+1, int(s.count)*5/8, withSlack(s.live()/2)), half)
+		d.install(d.newSegment(s.depth+1, int(s.count)*5/8, newData(withSlack(s.live()/2))), half)
 	}
 	d.move(s)
 }
