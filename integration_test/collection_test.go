@@ -262,3 +262,18 @@ func TestSortPatternsNeedEveryKey(t *testing.T) {
 		SORT l STORE other
 		SORT l STORE l2`)
 }
+
+// A pipeline on one large key has its members looked up together first.
+func TestPipelinesOnOneLargeKeyAgreeWithRedis(t *testing.T) {
+	both := testbed.NewPair(t, 2, testbed.Options{})
+	for _, pattern := range []string{"HSET h # v", "SADD s m#", "ZADD z # m#", "HDEL h #", "ZINCRBY z 1 m#", "SISMEMBER s m#", "SET h #"} {
+		var commands [][]string
+		for i := range 12_000 {
+			commands = append(commands, strings.Fields(strings.ReplaceAll(pattern, "#", strconv.Itoa(i*i%10_007))))
+		}
+		if !slices.EqualFunc(both.Ours.Pipeline(commands), both.Theirs.Pipeline(commands), testbed.Reply.Equal) {
+			t.Errorf("the replies to %s differ", pattern)
+		}
+	}
+	both.SameKeyspace()
+}

@@ -5,7 +5,6 @@ import (
 	"runtime/debug"
 
 	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
 )
 
 // replyBatchSize is how many bytes of replies end a batch early, so that they can be written.
@@ -33,19 +32,6 @@ func (c *Client) Run(batch []resp.Command) (done int, wait bool) {
 	c.flushSoon()
 	e.compactAfterWrites()
 	return done, wait || c.wait != nil
-}
-
-// prefetchKeys overlaps the cache misses of a batch. The first argument is nearly always a key, and does no harm if not.
-func (e *Engine) prefetchKeys(db *store.DB, batch []resp.Command) {
-	keys := e.prefetch[:0]
-	for i := range batch[:min(len(batch), 256)] {
-		if args := batch[i].Args; len(args) > 1 && len(args[1]) < 1024 {
-			keys = append(keys, args[1])
-		}
-	}
-	db.Prefetch(keys)
-	clear(keys)
-	e.prefetch = keys
 }
 
 // dispatch deals with one command from a connection, or reports that the command must wait.

@@ -1,5 +1,7 @@
 package dict
 
+import "github.com/thaw/thaw/internal/pages"
+
 // WarmBatch is the most keys that Warm takes.
 const WarmBatch = 32
 
@@ -25,4 +27,27 @@ func (d *Dict) Warm(keys [][]byte) (sum uint32) {
 		}
 	}
 	return sum
+}
+
+// Prefetch is Warm for keys that may be in the table already: it fetches their entries too.
+func (d *Dict) Prefetch(keys [][]byte) {
+	var hashes [WarmBatch]uint64
+	for i, key := range keys {
+		hashes[i] = d.hash(key)
+		pages.Prefetch(d.segment(hashes[i]))
+	}
+	for _, h := range hashes[:len(keys)] {
+		s := d.segment(h)
+		pages.Prefetch(&s.slots[s.home(s.tag(h))])
+	}
+	for _, h := range hashes[:len(keys)] {
+		s := d.segment(h)
+		at := len(s.data)
+		if i := s.home(s.tag(h)); s.slots[i] != 0 && s.slots[i].tag() == s.tag(h) {
+			at = s.slots[i].offset()
+		}
+		if at < cap(s.data) {
+			pages.Prefetch(&s.data[:at+1][at])
+		}
+	}
 }
