@@ -41,7 +41,7 @@ func TestSalvageOfACutGivesExactlyTheWholeKeys(t *testing.T) {
 
 func TestSalvageGoesOnAfterDamage(t *testing.T) {
 	const size = 4096
-	random := rand.New(rand.NewPCG(3, 4))
+	var random *rand.Rand
 	damages := map[string]func([]byte){
 		"zeros": func(b []byte) { clear(b) },
 		"ones":  func(b []byte) { copy(b, bytes.Repeat([]byte{0xFF}, len(b))) },
@@ -61,6 +61,7 @@ func TestSalvageGoesOnAfterDamage(t *testing.T) {
 		data := must(writeAll(11, entries))
 		all := mustRead(t, rdb.NewBytesReader(data))
 		for kind, damage := range damages {
+			random = rand.New(rand.NewPCG(3, 4)) // afresh, since the maps' order varies
 			for range 40 {
 				start, damaged := int64(random.IntN(len(data)-2*size)), bytes.Clone(data)
 				damage(damaged[start : start+size])
