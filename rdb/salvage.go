@@ -99,6 +99,10 @@ func (r *Reader) doubt(rec, next *record, following error) error {
 // the dump is cut, or a length is false. Only the bytes that the last length
 // claims are searched, and it takes a lot to show that they are not a value.
 func (r *Reader) salvageOverrun(rec *record) (next int64, found bool, err error) {
+	// Noise can pass for a collection whose elements are the keys that follow it.
+	if !r.hasReadableName(rec) && r.swallows(rec) {
+		return r.skipDamage(r.fault(rec, errFalseLength), rec.start+1, usualEvidence)
+	}
 	evidence := overrunEvidence
 	if c := r.in.cursor(rec.end); r.holdsDump(c) {
 		evidence = impossibleEvidence

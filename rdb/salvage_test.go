@@ -96,3 +96,15 @@ func TestSalvageLosesOnlyTheKeyWhoseContainerIsDamaged(t *testing.T) {
 		t.Errorf("kept %s, lost %+v", got, lost)
 	}
 }
+
+func TestSalvageKeepsTheKeysThatAFalseCollectionRunsOver(t *testing.T) {
+	// A false set's first member covers 512 bytes of keys, and its second runs past the end.
+	data := []byte("REDIS0011\x00\x05first\x01v\x02\x03\x01\x02\x03\x09\x42\x00")
+	for i := range 200 {
+		data = append(data, 0, 5, 'k', 'e', 'y', 'a'+byte(i/26), 'a'+byte(i%26), 1, 'v')
+	}
+	r := rdb.NewBytesReader(append(data, 0xFF, 0, 0, 0, 0, 0, 0, 0, 0), rdb.Salvage())
+	if got := mustRead(t, r); len(got) != 201 {
+		t.Errorf("kept %d keys, and lost %+v", len(got), r.Info().Lost)
+	}
+}
