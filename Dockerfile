@@ -1,4 +1,4 @@
-ARG BUILDER=docker.io/library/golang:1.26
+ARG BUILDER=golang:1.26
 
 FROM ${BUILDER} AS build
 WORKDIR /src
@@ -11,7 +11,7 @@ ARG COMMIT=
 RUN module=$(go list -m) && \
     export CGO_ENABLED=0 GOBIN=/image/usr/bin && \
     go install -trimpath -buildvcs=false \
-        -ldflags "-s -w -X $module/internal/version.stamped=$COMMIT -X $module/config.defaultProtectedMode=no" \
+        -ldflags "-s -w -X $module/internal/version.stamped=$COMMIT -X $module/internal/config.defaultProtectedMode=no" \
         ./cmd/server ./cmd/rdb ./internal/healthcheck && \
     for name in server rdb healthcheck; do mv $GOBIN/$name $GOBIN/thaw-$name; done && \
     mkdir -m 1777 /image/tmp && mkdir /data

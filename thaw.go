@@ -20,7 +20,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/server"
 )
 

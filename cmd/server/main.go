@@ -16,7 +16,7 @@ import (
 	"strconv"
 	"syscall"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/server"
 	"github.com/thaw/thaw/internal/systemd"
 	"github.com/thaw/thaw/internal/version"

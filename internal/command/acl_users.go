@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/internal/acl"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/textfile"
 )
 

@@ -1,6 +1,6 @@
 package command
 
-import "github.com/thaw/thaw/store"
+import "github.com/thaw/thaw/internal/store"
 
 // flagsOf returns the flags by which a command is admitted. EXEC has those of what it will run,
 // and a script those that it declares. allowed has the flags that all of the commands have.

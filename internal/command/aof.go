@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/persistence"
 )
 

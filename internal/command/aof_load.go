@@ -7,7 +7,7 @@ import (
 	"fmt"
 
 	"github.com/thaw/thaw/internal/persistence"
-	"github.com/thaw/thaw/resp"
+	"github.com/thaw/thaw/internal/resp"
 )
 
 // loadAOF starts the server from the append-only file, if there is one. handed says that a program

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/internal/bitmap"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 )
 
 var bitmapCommands = []Spec{

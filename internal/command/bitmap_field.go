@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/internal/bitmap"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // A bitfieldStep is one GET, SET or INCRBY of BITFIELD.

@@ -4,8 +4,8 @@ import (
 	"container/list"
 	"time"
 
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 // A Wait says what a blocked command waits for.

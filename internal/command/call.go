@@ -1,9 +1,9 @@
 package command
 
 import (
-	"github.com/thaw/thaw/config"
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // A Call is one run of a command. It and its Args are valid until the handler returns.

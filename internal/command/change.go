@@ -1,9 +1,9 @@
 package command
 
 import (
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 // Changed reports that the command has changed a key of its database, and publishes the event

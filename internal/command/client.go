@@ -3,8 +3,8 @@ package command
 import (
 	"time"
 
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // A Client is the state of one connection, or of something else that runs commands: a script,

@@ -1,6 +1,6 @@
 package command
 
-import "github.com/thaw/thaw/resp"
+import "github.com/thaw/thaw/internal/resp"
 
 // replyModes are the reasons why something must be done after a client's command. Most clients have none.
 type replyModes uint8

@@ -1,7 +1,7 @@
 package command
 
 import (
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/rdb"
 )
 

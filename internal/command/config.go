@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/internal/atomicfile"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/glob"
 )
 

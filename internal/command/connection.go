@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/thaw/thaw/internal/resp"
 	"github.com/thaw/thaw/internal/version"
-	"github.com/thaw/thaw/resp"
 )
 
 const (

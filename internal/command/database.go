@@ -3,7 +3,7 @@ package command
 import (
 	"math"
 
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 var databaseCommands = []Spec{

@@ -7,7 +7,7 @@ import (
 	"encoding/hex"
 
 	"github.com/thaw/thaw/internal/digest"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // A fingerprint is as long as Redis's digests, which callers may expect. Zero stands for no data.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // replyError is an error as a client sees it, starting with its code. Any other error gets the code ERR.

@@ -3,7 +3,7 @@ package command
 import (
 	"math"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 )
 
 var expiryCommands = []Spec{

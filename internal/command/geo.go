@@ -7,8 +7,8 @@ import (
 	"strconv"
 
 	"github.com/thaw/thaw/internal/geo"
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 )
 
 var geoCommands = []Spec{

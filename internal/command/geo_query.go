@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/thaw/thaw/internal/geo"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // geoQuery is a search for the places in an area.

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/thaw/thaw/internal/geo"
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 )
 
 func geosearch(c *Call) error { return searchPlaces(c, &geoQuery{}, c.Args[1:]) }

@@ -4,8 +4,8 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/internal/codec"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/longdouble"
 	"github.com/thaw/thaw/rdb"
 )

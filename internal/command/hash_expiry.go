@@ -3,8 +3,8 @@ package command
 import (
 	"math"
 
-	"github.com/thaw/thaw/config"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // latestFieldExpiry is the last Unix millisecond that Redis lets a command give to a field.

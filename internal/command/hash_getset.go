@@ -3,7 +3,7 @@ package command
 import (
 	"math"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 )
 
 // HGETEX and HSETEX reach replicas as HSET, HDEL, HPEXPIREAT and HPERSIST,

@@ -3,9 +3,9 @@ package command
 import (
 	"slices"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/hyperloglog"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 var hyperLogLogCommands = []Spec{

@@ -9,7 +9,7 @@ import (
 
 	"github.com/thaw/thaw/internal/glob"
 	"github.com/thaw/thaw/internal/manual"
-	"github.com/thaw/thaw/resp"
+	"github.com/thaw/thaw/internal/resp"
 )
 
 var commandSubcommands = []Spec{

@@ -3,9 +3,9 @@ package command
 import (
 	"bytes"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 var keyCommands = []Spec{

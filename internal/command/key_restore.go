@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/rdb"
 )
 

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"math"
 
-	"github.com/thaw/thaw/config"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 )
 
 var listCommands = []Spec{

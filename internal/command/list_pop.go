@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"time"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 // take writes count elements at this end of a list, which must have them, and removes them.

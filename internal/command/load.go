@@ -6,9 +6,9 @@ import (
 	"io"
 	"time"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/persistence"
-	"github.com/thaw/thaw/resp"
+	"github.com/thaw/thaw/internal/resp"
 )
 
 // Load reads the data that the settings name, or else dump if that is not nil, and puts it in

@@ -3,8 +3,8 @@ package command
 import (
 	"math"
 
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 // members is what a hash and a set have in common.

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/thaw/thaw/config"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // memoryState keeps the data within maxmemory, and dead bytes few.

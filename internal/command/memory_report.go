@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/thaw/thaw/internal/metrics"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 var memorySubcommands = []Spec{

@@ -3,7 +3,7 @@ package command
 import (
 	"strconv"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 )
 
 // notify publishes a keyspace event. It must not use the store, which may be calling it.

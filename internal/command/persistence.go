@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/thaw/thaw/internal/persistence"
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 var persistenceCommands = []Spec{

@@ -3,8 +3,8 @@ package command
 import (
 	"bytes"
 
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // prefetchKeys overlaps the cache misses of a batch: those of its keys or, if it begins and ends

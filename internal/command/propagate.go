@@ -3,7 +3,7 @@ package command
 import (
 	"strconv"
 
-	"github.com/thaw/thaw/resp"
+	"github.com/thaw/thaw/internal/resp"
 )
 
 // targets says where a write goes after it has been made here.

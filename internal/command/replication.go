@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 )
 
 var replicationCommands = []Spec{

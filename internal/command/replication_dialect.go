@@ -3,7 +3,7 @@ package command
 import (
 	"slices"
 
-	"github.com/thaw/thaw/resp"
+	"github.com/thaw/thaw/internal/resp"
 )
 
 // withoutForeignConditions returns a primary's commands without the conditions that Valkey and later

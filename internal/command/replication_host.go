@@ -8,11 +8,11 @@ import (
 	"maps"
 	"net"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/persistence"
+	"github.com/thaw/thaw/internal/replication"
+	"github.com/thaw/thaw/internal/resp"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/replication"
-	"github.com/thaw/thaw/resp"
 )
 
 // replicationHost is the engine as a [replication.Host].

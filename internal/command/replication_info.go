@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/thaw/thaw/replication"
+	"github.com/thaw/thaw/internal/replication"
 )
 
 func role(c *Call) error {

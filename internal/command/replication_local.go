@@ -1,6 +1,6 @@
 package command
 
-import "github.com/thaw/thaw/store"
+import "github.com/thaw/thaw/internal/store"
 
 // localKeys has the keys that a writable replica's own clients have changed and that may have an
 // expiry. The primary knows nothing of that, so the replica must delete them itself.

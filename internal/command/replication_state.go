@@ -3,9 +3,9 @@ package command
 import (
 	"math"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/persistence"
-	"github.com/thaw/thaw/replication"
+	"github.com/thaw/thaw/internal/replication"
 )
 
 // replicationState joins the engine to its replication.Node.

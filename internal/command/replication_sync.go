@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"net"
 
-	"github.com/thaw/thaw/replication"
+	"github.com/thaw/thaw/internal/replication"
 )
 
 // syncRequest returns what the client has said about itself as a replica.

@@ -1,6 +1,6 @@
 package command
 
-import "github.com/thaw/thaw/resp"
+import "github.com/thaw/thaw/internal/resp"
 
 // The commands that describe the server build their replies as values, which allocates.
 type (

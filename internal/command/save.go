@@ -9,11 +9,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/persistence"
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/internal/version"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 const errSaving replyError = "ERR Background save already in progress"

@@ -9,8 +9,8 @@ import (
 	"strconv"
 
 	"github.com/thaw/thaw/internal/codec"
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 // elements returns copies of the elements that the request keeps, in its order.

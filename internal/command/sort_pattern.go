@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"errors"
 
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // A sortPattern names, for each element, a string or a hash's field: "weight_*" or "user_*->age".

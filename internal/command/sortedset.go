@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 var sortedSetCommands = []Spec{

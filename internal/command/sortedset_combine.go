@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 // scoredInput is a sorted set, or a set whose members all score 1.

@@ -3,8 +3,8 @@ package command
 import (
 	"time"
 
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 // popScored removes n members from one end of a set, and adds them to a list in the reply.

@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"github.com/thaw/thaw/internal/codec"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // rangeKind says what the two ends of a range of a sorted set are.

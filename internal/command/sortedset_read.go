@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"strconv"
 
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 )
 
 func zcard(c *Call) error {

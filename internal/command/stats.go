@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/thaw/thaw/internal/metrics"
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 )
 
 const (

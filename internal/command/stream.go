@@ -4,10 +4,10 @@ import (
 	"errors"
 	"math"
 
-	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/internal/codec"
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 )
 
 var streamCommands = []Spec{

@@ -5,7 +5,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // claim is a run of XCLAIM or XAUTOCLAIM.

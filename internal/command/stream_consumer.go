@@ -1,8 +1,8 @@
 package command
 
 import (
-	"github.com/thaw/thaw/config"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // consumerVisit is what one command does to a group on behalf of a consumer. It tells

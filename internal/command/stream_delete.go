@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 func xdel(c *Call) error {

@@ -6,8 +6,8 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 )
 
 const errStreamID replyError = "ERR Invalid stream ID specified as stream command argument"

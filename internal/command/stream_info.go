@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"iter"
 
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // describedStream returns the stream that XINFO is asked about.

@@ -3,8 +3,8 @@ package command
 import (
 	"cmp"
 
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 )
 
 func xack(c *Call) error {

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
 )
 
 func streamsFrom(index int) []KeySpec {

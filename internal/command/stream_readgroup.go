@@ -1,8 +1,8 @@
 package command
 
 import (
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 func xreadgroup(c *Call) error {

@@ -3,8 +3,8 @@ package command
 import (
 	"errors"
 
-	"github.com/thaw/thaw/config"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // referenceRule is the option KEEPREF, DELREF or ACKED.

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/longdouble"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 var stringCommands = []Spec{

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/thaw/thaw/internal/lcs"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 type lcsOptions struct {

@@ -3,9 +3,9 @@ package command
 import (
 	"slices"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 // setOptions are those of SET, and of the commands that are SET by another name.

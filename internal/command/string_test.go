@@ -6,7 +6,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 )
 
 // stringRunner returns a function that runs one command on an engine of its own and gives the reply.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 )
 
 // A family is the rows of one file, with the ACL category that they have unless they name their own.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 const transactionFlags = NoScript | Loading | Stale | Fast | AllowBusy

@@ -8,8 +8,8 @@ import (
 
 	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/internal/dumptool/jsonl"
+	"github.com/thaw/thaw/internal/resp"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/resp"
 )
 
 // RESP writes the commands that rebuild the inputs' keys on a server, each in

@@ -17,7 +17,7 @@ import (
 	"time"
 
 	"github.com/thaw/thaw/internal/display"
-	"github.com/thaw/thaw/resp"
+	"github.com/thaw/thaw/internal/resp"
 )
 
 // ServerOptions say how to reach an input that is a live server.

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/thaw/thaw/resp"
+	"github.com/thaw/thaw/internal/resp"
 )
 
 // The texts of this package's errors are Redis's replies, each with its code.

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"sync"
 
-	"github.com/thaw/thaw/resp"
+	"github.com/thaw/thaw/internal/resp"
 )
 
 // A Log is an append-only file that is being written. Commands pass three stages:

@@ -10,9 +10,9 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/thaw/thaw/config"
-	"github.com/thaw/thaw/resp"
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/resp"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // transcript is a Replayer that notes the base's key and each unit.

@@ -1,8 +1,8 @@
 package persistence
 
 import (
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 // A Dataset is what has been loaded and is not yet in service.

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/thaw/thaw/store"
+	"github.com/thaw/thaw/internal/store"
 )
 
 // faults is a disk on which some things fail.

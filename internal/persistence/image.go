@@ -8,8 +8,8 @@ import (
 	"runtime/debug"
 	"slices"
 
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 // An Image is all that a dump holds, as it was at one moment. Saves, rewrites of the append-only

@@ -14,9 +14,9 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 // A Load reads dumps into a Dataset, as the settings say. It needs no lock.

@@ -6,8 +6,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/thaw/thaw/internal/store"
 	"github.com/thaw/thaw/rdb"
-	"github.com/thaw/thaw/store"
 )
 
 // report logs what became of a dump.

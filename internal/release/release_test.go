@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/testbed"
 	"github.com/thaw/thaw/internal/version"
 )

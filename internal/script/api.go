@@ -9,10 +9,10 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/thaw/thaw/internal/resp"
 	"github.com/thaw/thaw/internal/script/lua"
 	"github.com/thaw/thaw/internal/script/lualib"
 	"github.com/thaw/thaw/internal/version"
-	"github.com/thaw/thaw/resp"
 )
 
 // The arguments of redis.set_repl.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/thaw/thaw/resp"
+	"github.com/thaw/thaw/internal/resp"
 )
 
 // fakeHost answers every command with one reply, and kills the script after some polls.

@@ -3,9 +3,9 @@ package script
 import (
 	"github.com/rs/zerolog"
 
+	"github.com/thaw/thaw/internal/resp"
 	"github.com/thaw/thaw/internal/script/lua"
 	"github.com/thaw/thaw/internal/script/lualib"
-	"github.com/thaw/thaw/resp"
 )
 
 // memoryLimit is what the values in one interpreter may take, and also one reply.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/thaw/thaw/resp"
+	"github.com/thaw/thaw/internal/resp"
 )
 
 // Flags are what a program declares about itself.

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/thaw/thaw/internal/resp"
 	"github.com/thaw/thaw/internal/script/lua"
-	"github.com/thaw/thaw/resp"
 )
 
 // replyWriter turns what a script has returned or raised into a reply.

@@ -15,7 +15,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 )
 
 // An endpoint is one place to listen, as the settings give it.

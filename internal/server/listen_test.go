@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/thaw/thaw/config"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/testbed"
 )
 

@@ -9,10 +9,10 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/thaw/thaw/config"
 	"github.com/thaw/thaw/internal/command"
+	"github.com/thaw/thaw/internal/config"
 	"github.com/thaw/thaw/internal/metrics"
-	"github.com/thaw/thaw/resp"
+	"github.com/thaw/thaw/internal/resp"
 )
 
 // Options are what a server needs besides its settings.
