@@ -3,6 +3,7 @@ package thaw_test
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -48,6 +49,22 @@ func TestServersInOneProcessAreApart(t *testing.T) {
 	}
 }
 
+func TestWithLogWritesJSONLines(t *testing.T) {
+	var log bytes.Buffer
+	server, _ := start(t, thaw.WithLog(&log))
+	if err := server.Close(); err != nil {
+		t.Fatal(err)
+	}
+	if !strings.Contains(log.String(), "Ready to accept connections") {
+		t.Errorf("the log does not say that the server is ready:\n%s", &log)
+	}
+	for line := range bytes.Lines(log.Bytes()) {
+		if !json.Valid(line) {
+			t.Errorf("this line is not JSON: %s", line)
+		}
+	}
+}
+
 func TestAdvanceExpiresKeysAndFields(t *testing.T) {
 	server, client := start(t)
 	client.Must("SET short v EX 100")
@@ -87,6 +104,10 @@ func TestStartReportsWhatIsWrong(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	if _, err := thaw.Start(t.Context(), thaw.FromReader(strings.NewReader("REDIS0011\x00\x03ke"))); !errors.Is(err, rdb.ErrTruncated) {
+		t.Errorf("got %v", err)
+	}
+	empty := func() thaw.Option { return thaw.FromReader(strings.NewReader("REDIS0003\xFF")) }
+	if _, err := thaw.Start(t.Context(), empty(), empty()); err == nil || !strings.Contains(err.Error(), "one reader") {
 		t.Errorf("got %v", err)
 	}
 	if _, err := thaw.Start(t.Context(), thaw.FromFile("missing.rdb")); !errors.Is(err, os.ErrNotExist) {

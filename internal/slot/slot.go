@@ -1,4 +1,3 @@
-// Package slot maps keys to the hash slots of Redis Cluster.
 package slot
 
 import "bytes"

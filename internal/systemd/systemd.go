@@ -1,4 +1,3 @@
-// Package systemd tells the service manager how the server is doing.
 package systemd
 
 import (

@@ -1,4 +1,3 @@
-// Package version names the release and the commit that a program was built from.
 package version
 
 import (

@@ -1,0 +1,2 @@
+// Package systemd tells the service manager how the server is doing.
+package systemd
