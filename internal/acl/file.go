@@ -11,14 +11,14 @@ import (
 // Unlike Set's, its errors may be logged: they quote nothing that could be a password.
 func (us *Users) Define(name string, rules []string) error {
 	err := us.Set(name, append([]string{"reset"}, rules...))
-	var faulty *RuleError
+	var faulty *ruleError
 	if !errors.As(err, &faulty) {
 		return err
 	}
-	if errors.Is(faulty.Err, errUnknownCommand) {
-		return fmt.Errorf("Error in applying operation '%s': %w", faulty.Rule, faulty.Err)
+	if errors.Is(faulty.err, errUnknownCommand) {
+		return fmt.Errorf("Error in applying operation '%s': %w", faulty.rule, faulty.err)
 	}
-	return faulty.Err
+	return faulty.err
 }
 
 // Load replaces all users with those on the lines of an ACL file, or after an

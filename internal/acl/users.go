@@ -14,14 +14,14 @@ const DefaultName = "default"
 
 var errBadName = errors.New("Usernames can't contain spaces or null characters")
 
-// A RuleError is a rule that could not be carried out.
-type RuleError struct {
-	Rule string
-	Err  error
+// A ruleError is a rule that could not be carried out.
+type ruleError struct {
+	rule string
+	err  error
 }
 
-func (e *RuleError) Error() string {
-	return fmt.Sprintf("Error in ACL SETUSER modifier '%s': %v", e.Rule, e.Err)
+func (e *ruleError) Error() string {
+	return fmt.Sprintf("Error in ACL SETUSER modifier '%s': %v", e.rule, e.err)
 }
 
 // Users is a server's set of users.
@@ -100,7 +100,7 @@ func (us *Users) Set(name string, rules []string) error {
 	}
 	for _, rule := range rules {
 		if err := draft.apply(rule, fresh); err != nil {
-			return &RuleError{Rule: rule, Err: err}
+			return &ruleError{rule: rule, err: err}
 		}
 	}
 	draft.unrestricted = slices.ContainsFunc(draft.selectors, func(s *Selector) bool {

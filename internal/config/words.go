@@ -11,27 +11,15 @@ const blanks = " \t\r\n\v\f"
 
 var errQuotes = errors.New("unbalanced quotes")
 
-// splitWords splits a line at blanks. A quote may open anywhere in a word.
-func splitWords(line string) ([]string, error) {
-	var words []string
-	for {
-		if line = strings.TrimLeft(line, blanks); line == "" {
-			return words, nil
-		}
-		end := strings.IndexAny(line, blanks+`"'`)
-		if end < 0 {
-			return append(words, line), nil
-		}
-		word := line[:end]
-		if line = line[end:]; !quoting.IsBlank(line[0]) {
-			quoted, rest, ok := quoting.AppendUnquoted(nil, line)
-			if !ok {
-				return nil, errQuotes
-			}
-			word, line = word+string(quoted), rest
-		}
-		words = append(words, word)
+func splitWords(line string) (words []string, err error) {
+	found, ok := quoting.AppendWords(nil, []byte(line))
+	if !ok {
+		return nil, errQuotes
 	}
+	for _, word := range found {
+		words = append(words, string(word))
+	}
+	return words, nil
 }
 
 // joinWords is the inverse of splitWords.

@@ -1,9 +1,9 @@
-// Package quoting reads and writes the quoted words of inline commands, configuration files
-// and MONITOR. Double quotes take backslash escapes and \xNN, and single quotes take only \'.
 package quoting
 
 import (
+	"bytes"
 	"encoding/hex"
+	"slices"
 	"strings"
 )
 
@@ -13,18 +13,42 @@ const (
 	escapedBytes  = "\n\r\t\b\a\"\\"
 )
 
-// IsBlank reports whether b is white space in the C locale.
-func IsBlank(b byte) bool { return b == ' ' || b >= '\t' && b <= '\r' }
+// isBlank reports whether b is white space in the C locale.
+func isBlank(b byte) bool { return b == ' ' || b >= '\t' && b <= '\r' }
 
-// AppendUnquoted appends the content of the quotes that text opens with, and returns what
+// AppendWords appends the words of a line, of which those without quotes are parts of it. A quote
+// may open anywhere in a word and must close at its end.
+func AppendWords(words [][]byte, line []byte) (_ [][]byte, ok bool) {
+	for {
+		for len(line) > 0 && isBlank(line[0]) {
+			line = line[1:]
+		}
+		if len(line) == 0 {
+			return words, true
+		}
+		end := bytes.IndexAny(line, " \t\r\n\"'")
+		if end < 0 {
+			end = len(line)
+		}
+		word := line[:end:end]
+		if line = line[end:]; len(line) > 0 && !isBlank(line[0]) {
+			if word, line, ok = appendUnquoted(word, line); !ok {
+				return nil, false
+			}
+		}
+		words = append(words, slices.Clip(word))
+	}
+}
+
+// appendUnquoted appends the content of the quotes that text opens with, and returns what
 // follows them. It fails unless they are closed, and end a word.
-func AppendUnquoted[T string | []byte](dst []byte, text T) (_ []byte, rest T, ok bool) {
+func appendUnquoted(dst, text []byte) (_, rest []byte, ok bool) {
 	quote := text[0]
 	for rest = text[1:]; len(rest) > 0; {
 		b, size := rest[0], 1
 		switch {
 		case b == quote:
-			return dst, rest[1:], len(rest) == 1 || IsBlank(rest[1])
+			return dst, rest[1:], len(rest) == 1 || isBlank(rest[1])
 		case b == '\\' && len(rest) > 1 && (quote == '"' || rest[1] == '\''):
 			b, size = unescape(rest)
 		}
@@ -34,10 +58,10 @@ func AppendUnquoted[T string | []byte](dst []byte, text T) (_ []byte, rest T, ok
 }
 
 // unescape decodes the backslash sequence that text opens with.
-func unescape[T string | []byte](text T) (b byte, size int) {
+func unescape(text []byte) (b byte, size int) {
 	if len(text) >= 4 && text[1] == 'x' {
 		var decoded [1]byte
-		if _, err := hex.Decode(decoded[:], []byte(text[2:4])); err == nil {
+		if _, err := hex.Decode(decoded[:], text[2:4]); err == nil {
 			return decoded[0], 4
 		}
 	}

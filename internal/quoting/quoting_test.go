@@ -8,12 +8,12 @@ func TestUnquote(t *testing.T) {
 		{`'a\'\n'`, `a'\n`, ""},
 		{`""`, "", ""},
 	} {
-		if word, rest, ok := AppendUnquoted(nil, c.text); !ok || string(word) != c.word || rest != c.rest {
+		if word, rest, ok := appendUnquoted(nil, []byte(c.text)); !ok || string(word) != c.word || string(rest) != c.rest {
 			t.Errorf("%s gives %q, %q, %v", c.text, word, rest, ok)
 		}
 	}
 	for _, text := range []string{`"`, `"a`, `"a\"`, `"a\`, `"a"b`, `'a"`} {
-		if _, _, ok := AppendUnquoted(nil, text); ok {
+		if _, _, ok := appendUnquoted(nil, []byte(text)); ok {
 			t.Errorf("%s is accepted", text)
 		}
 	}
@@ -23,7 +23,7 @@ func TestEveryByteReadsBack(t *testing.T) {
 	for b := range 256 {
 		want := []byte{byte(b), 'x', '4', '1'}
 		quoted := AppendQuoted(nil, want)
-		if got, rest, ok := AppendUnquoted(nil, quoted); !ok || len(rest) > 0 || string(got) != string(want) {
+		if got, rest, ok := appendUnquoted(nil, quoted); !ok || len(rest) > 0 || string(got) != string(want) {
 			t.Errorf("%s reads back as %q, want %q", quoted, got, want)
 		}
 	}

@@ -28,8 +28,8 @@ func (t *Thread) ArgError(n int, problem string) {
 	t.Errorf("bad argument #%d to '%s' (%s)", n, name, problem)
 }
 
-// TypeError raises an error about the type of argument n.
-func (t *Thread) TypeError(n int, want Type) {
+// typeError raises an error about the type of argument n.
+func (t *Thread) typeError(n int, want Type) {
 	got := "no value"
 	if n <= t.args {
 		got = t.Arg(n).Type().String()
@@ -49,7 +49,7 @@ func (t *Thread) CheckAny(n int) Value {
 func (t *Thread) Check(n int, want Type) Value {
 	v := t.Arg(n)
 	if v.Type() != want {
-		t.TypeError(n, want)
+		t.typeError(n, want)
 	}
 	return v
 }
@@ -58,7 +58,7 @@ func (t *Thread) Check(n int, want Type) Value {
 func (t *Thread) CheckTable(n int) *Table {
 	table := t.Arg(n).AsTable()
 	if table == nil {
-		t.TypeError(n, TypeTable)
+		t.typeError(n, TypeTable)
 	}
 	return table
 }
@@ -67,7 +67,7 @@ func (t *Thread) CheckTable(n int) *Table {
 func (t *Thread) CheckString(n int) string {
 	s, ok := t.Arg(n).ToString()
 	if !ok {
-		t.TypeError(n, TypeString)
+		t.typeError(n, TypeString)
 	}
 	return s
 }
@@ -76,7 +76,7 @@ func (t *Thread) CheckString(n int) string {
 func (t *Thread) CheckNumber(n int) float64 {
 	f, ok := t.Arg(n).ToNumber()
 	if !ok {
-		t.TypeError(n, TypeNumber)
+		t.typeError(n, TypeNumber)
 	}
 	return f
 }

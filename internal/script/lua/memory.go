@@ -2,8 +2,8 @@ package lua
 
 import "strings"
 
-// MaxString is the length of the longest string, which is that of the longest Redis value.
-const MaxString = 512 << 20
+// maxString is the length of the longest string, which is that of the longest Redis value.
+const maxString = 512 << 20
 
 // Sizes in bytes, for the memory limit.
 const (
@@ -86,7 +86,7 @@ func (s *State) Substring(text string, i, j int) Value {
 
 // CheckLength raises an error if a string of n bytes may not be made.
 func (s *State) CheckLength(n int) {
-	if n > MaxString {
+	if n > maxString {
 		s.outOfMemory()
 	}
 	s.CheckMemory(n)
