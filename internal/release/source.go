@@ -57,6 +57,11 @@ func buildEnv(goos, goarch string) []string {
 	return []string{"CGO_ENABLED=0", "GOOS=" + goos, "GOARCH=" + goarch}
 }
 
+// linkerFlags strip a program and stamp it with the commit.
+func (s *source) linkerFlags() string {
+	return fmt.Sprintf("-s -w -X %s/internal/version.stamped=%s", s.module, s.commit)
+}
+
 // programs compiles the commands for a platform.
 func (s *source) programs(goos, goarch string) ([]file, error) {
 	dir, err := os.MkdirTemp("", "thaw-release")
@@ -64,8 +69,7 @@ func (s *source) programs(goos, goarch string) ([]file, error) {
 		return nil, err
 	}
 	defer os.RemoveAll(dir)
-	linker := fmt.Sprintf("-ldflags=-s -w -X %s/internal/version.stamped=%s", s.module, s.commit)
-	args := append([]string{"build", "-trimpath", "-buildvcs=false", linker, "-o", dir}, commands...)
+	args := append([]string{"build", "-trimpath", "-buildvcs=false", "-ldflags=" + s.linkerFlags(), "-o", dir}, commands...)
 	if _, err := s.run(buildEnv(goos, goarch), "go", args...); err != nil {
 		return nil, err
 	}
