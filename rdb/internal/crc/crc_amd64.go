@@ -2,7 +2,7 @@
 
 package crc
 
-import "golang.org/x/sys/cpu"
+import "github.com/klauspost/cpuid/v2"
 
 // stride is how many bytes one round of fold takes: eight 128-bit lanes.
 const stride = 128
@@ -26,13 +26,27 @@ func powerOfX(n int) uint64 {
 //go:noescape
 func fold(rest *[stride]byte, sum uint64, b []byte, multipliers *[2]uint64)
 
+var (
+	canFold = cpuid.CPU.Has(cpuid.CLMUL)
+	hasWide = cpuid.CPU.Supports(cpuid.AVX2, cpuid.VPCLMULQDQ)
+)
+
+// foldWide is fold with two lanes to a register.
+//
+//go:noescape
+func foldWide(rest *[stride]byte, sum uint64, b []byte, multipliers *[2]uint64)
+
 // Update returns the checksum of whatever gave sum, followed by b.
 func Update(sum uint64, b []byte) uint64 {
-	if len(b) < 2*stride || !cpu.X86.HasPCLMULQDQ {
+	if len(b) < 2*stride || !canFold {
 		return updatePortable(sum, b)
 	}
 	var rest [stride]byte
 	whole := len(b) &^ (stride - 1)
-	fold(&rest, sum, b[:whole], &multipliers)
+	if hasWide {
+		foldWide(&rest, sum, b[:whole], &multipliers)
+	} else {
+		fold(&rest, sum, b[:whole], &multipliers)
+	}
 	return updatePortable(updatePortable(0, rest[:]), b[whole:])
 }

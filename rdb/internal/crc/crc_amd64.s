@@ -54,3 +54,40 @@ done:
 	MOVOU X6, 96(DI)
 	MOVOU X7, 112(DI)
 	RET
+
+#define FOLD_WIDE(lanes, offset) \
+	VPCLMULQDQ $0x11, Y8, lanes, Y9    \
+	VPCLMULQDQ $0x00, Y8, lanes, lanes \
+	VPXOR      offset(SI), Y9, Y9      \
+	VPXOR      Y9, lanes, lanes
+
+// func foldWide(rest *[128]byte, sum uint64, b []byte, multipliers *[2]uint64)
+TEXT ·foldWide(SB), NOSPLIT, $0-48
+	MOVQ           rest+0(FP), DI
+	VMOVQ          sum+8(FP), X9
+	MOVQ           b_base+16(FP), SI
+	MOVQ           b_len+24(FP), CX
+	MOVQ           multipliers+40(FP), AX
+	VBROADCASTI128 (AX), Y8
+	VPXOR          0(SI), Y9, Y0
+	VMOVDQU        32(SI), Y1
+	VMOVDQU        64(SI), Y2
+	VMOVDQU        96(SI), Y3
+
+next:
+	ADDQ $128, SI
+	SUBQ $128, CX
+	JZ   done
+	FOLD_WIDE(Y0, 0)
+	FOLD_WIDE(Y1, 32)
+	FOLD_WIDE(Y2, 64)
+	FOLD_WIDE(Y3, 96)
+	JMP  next
+
+done:
+	VMOVDQU Y0, 0(DI)
+	VMOVDQU Y1, 32(DI)
+	VMOVDQU Y2, 64(DI)
+	VMOVDQU Y3, 96(DI)
+	VZEROUPPER
+	RET
