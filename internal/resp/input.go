@@ -91,7 +91,9 @@ func (t *batch) fill(p *Parser, b []byte) (size int, err error) {
 			break
 		}
 		if t.args = args; len(args) > first {
-			t.commands = append(t.commands, Command{Args: slices.Clip(args[first:]), Raw: raw})
+			t.commands = append(t.commands, Command{})
+			command := &t.commands[len(t.commands)-1] // filled in place, since copying it there stalls the processor
+			command.Args, command.Raw = slices.Clip(args[first:]), raw
 			t.starts = append(t.starts, size)
 			b = b[:min(len(b), max(size+n, batchWindow))]
 		}

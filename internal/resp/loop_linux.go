@@ -1,22 +1,27 @@
 package resp
 
 import (
+	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
 
-// maxEvents is how many ready connections one round serves.
-const maxEvents = 256
+const (
+	// maxEvents is how many ready connections one round serves.
+	maxEvents = 256
+	// lingering is the longest that the loop keeps a core busy with nothing to do.
+	lingering = 30 * time.Microsecond
+)
 
 // loop serves many connections from one goroutine. A round is
 //
 //	wait → read and run each ready connection → BeforeWrite → write each
 //
-// It waits in a blocking system call, not in Go's poller. While it is busy the
-// call returns on the same thread with the processor still attached; when it is
-// idle the scheduler takes the processor back.
+// It waits in a blocking system call, not in Go's poller, and only then can the
+// scheduler take the processor back.
 type loop struct {
 	server *Server
 	epoll  int
@@ -37,6 +42,9 @@ type loop struct {
 	todo    []*polled // woken connections, of which the first next have been served
 	next    int
 	touched []*polled // served in this round
+
+	mayLinger bool // there is another core for everything else
+	brisk     bool // the last wait was short
 }
 
 func newLoop(s *Server) (*loop, error) {
@@ -56,7 +64,7 @@ func newLoop(s *Server) (*loop, error) {
 		_ = unix.Close(epoll)
 		return nil, err
 	}
-	l := &loop{server: s, epoll: epoll, bell: bell, done: make(chan struct{})}
+	l := &loop{server: s, epoll: epoll, bell: bell, done: make(chan struct{}), mayLinger: runtime.GOMAXPROCS(0) > 1}
 	go l.run()
 	return l, nil
 }
@@ -123,21 +131,34 @@ func (l *loop) run() {
 
 func (l *loop) wait(events []unix.EpollEvent) (ready []unix.EpollEvent, open bool) {
 	l.mu.Lock()
-	open, timeout := !l.closing, 0
-	if l.sleeping = open && len(l.woken) == 0; l.sleeping {
-		timeout = -1
-	}
+	open = !l.closing
+	idle := open && len(l.woken) == 0
+	l.sleeping = idle
 	l.mu.Unlock()
 
-	n, err := unix.EpollWait(l.epoll, events, timeout)
-	if err != nil { // Only a signal can cause one.
-		n = 0
+	n := readyNow(l.epoll, events)
+	if n == 0 && idle {
+		n = l.await(events)
 	}
 
 	l.mu.Lock()
 	l.sleeping = false
 	l.mu.Unlock()
 	return events[:n], open
+}
+
+// await waits for events. While they come in quick succession it looks for them instead of
+// sleeping, because waking a thread costs the sender more than its request does.
+func (l *loop) await(events []unix.EpollEvent) (n int) {
+	began := time.Now()
+	for l.brisk && n == 0 && time.Since(began) < lingering {
+		n = readyNow(l.epoll, events)
+	}
+	if n == 0 {
+		n, _ = unix.EpollWait(l.epoll, events, -1) // only a signal can make it fail
+		l.brisk = l.mayLinger && time.Since(began) < lingering
+	}
+	return max(n, 0)
 }
 
 // serveWoken serves the connections that asked for it. Like polled.serve, it

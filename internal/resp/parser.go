@@ -152,6 +152,14 @@ func (p *Parser) splitCommon(b []byte, args [][]byte) (_ [][]byte, size int) {
 // shortLength reads the line at b[at] if it holds a type byte and up to nine
 // digits, and returns where the next line starts. Otherwise next is 0.
 func shortLength(b []byte, at int) (n, next int) {
+	if len(b)-at >= 5 {
+		line := b[at+1 : at+5]
+		if first, second := int(line[0]-'0'), int(line[1]-'0'); first <= 9 && string(line[1:3]) == "\r\n" {
+			return first, at + 4
+		} else if first > 0 && first <= 9 && second <= 9 && string(line[2:]) == "\r\n" {
+			return first*10 + second, at + 5
+		}
+	}
 	first := at + 1
 	i := first
 	for ; i < len(b) && b[i]-'0' <= 9 && i-first < 9; i++ {

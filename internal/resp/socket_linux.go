@@ -28,3 +28,12 @@ func transfer(call uintptr, fd int, b []byte, flags uintptr) (int, syscall.Errno
 		}
 	}
 }
+
+// readyNow returns how many events epoll has, without waiting for any.
+func readyNow(epoll int, events []unix.EpollEvent) int {
+	n, _, errno := syscall.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(epoll), uintptr(unsafe.Pointer(&events[0])), uintptr(len(events)), 0, 0, 0)
+	if errno != 0 {
+		return 0
+	}
+	return int(n)
+}
