@@ -28,7 +28,7 @@ type section struct {
 
 var sections = []section{
 	{"load", load, 3}, {"save", save, 1}, {"sync", fullSync, 1}, {"serve", serve, 3}, {"tenfold", tenfold, 1},
-	{"bigset", bigSet, 1}, {"overwrite", overwrite, 1}, {"pauses", pauses, 1}, {"maxmemory", maxMemory, 1},
+	{"bigset", bigSet, 3}, {"overwrite", overwrite, 3}, {"pauses", pauses, 3}, {"maxmemory", maxMemory, 1},
 }
 
 // A program is a server to time.
@@ -42,7 +42,7 @@ func main() {
 		return err
 	})
 	scale := flag.Float64("scale", 1, "multiplies the numbers of keys and requests")
-	runs := flag.Int("runs", 0, "how often to take each figure (default: 3 for load and serve, else 1)")
+	runs := flag.Int("runs", 0, "how often to take each figure (default: 1 or 3, by section)")
 	chart := flag.String("chart", "", "write the ratios to this SVG file")
 	flag.Parse()
 	if err := run(peers, flag.Args(), *scale, max(*runs, 0), *chart); err != nil {

@@ -29,7 +29,9 @@ func tenfold(t *trial) {
 	var took, peak [2]float64
 	for i, size := range []int{t.scaled(1_600_000), t.scaled(16_000_000)} {
 		s := t.start(t.dumps.path(stringKeys, size))
-		took[i], peak[i] = s.age(), s.memory("VmHWM")
+		took[i] = s.age()
+		await(s.ownsItsData)
+		peak[i] = s.memory("VmHWM")
 		s.stop()
 	}
 	t.report("Ten times the keys: time", factor, took[1]/took[0])

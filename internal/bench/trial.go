@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -65,11 +66,25 @@ func (p program) start(dump string, flags ...string) *server {
 	dir := must(os.MkdirTemp(parent, "thaw-bench-"))
 	if dump != "" {
 		check(os.Link(dump, filepath.Join(dir, "dump.rdb")))
+		readThrough(dump)
 	}
 	s := &server{started: time.Now()}
 	s.Server = must(testbed.Launch(p.path, testbed.Options{Dir: dir, Flags: flags}))
 	s.Conn = s.dial()
 	return s
+}
+
+// readThrough puts a file in the page cache, so that the server that goes first does not wait for the disk alone.
+func readThrough(path string) {
+	file := must(os.Open(path))
+	defer file.Close()
+	must(io.Copy(io.Discard, file))
+}
+
+// ownsItsData reports whether the server has finished copying a dump that it serves from a mapping.
+func (s *server) ownsItsData() bool {
+	maps, _ := os.ReadFile(fmt.Sprintf("/proc/%d/maps", s.Process().Pid)) // only on Linux does it do so
+	return !strings.Contains(string(maps), "dump.rdb")
 }
 
 func (s *server) dial() *testbed.Conn { return must(testbed.Dial(s.Addr)) }
