@@ -27,7 +27,7 @@ func dumpBytes(t *testing.T, version rdb.Version, written time.Time, entries ...
 	t.Helper()
 	var dump bytes.Buffer
 	w := rdb.NewWriter(&dump, version)
-	err := w.Aux("ctime", strconv.FormatInt(written.Unix(), 10))
+	err := w.WriteAux("ctime", strconv.FormatInt(written.Unix(), 10))
 	for _, entry := range entries {
 		err = errors.Join(err, w.Write(&entry))
 	}

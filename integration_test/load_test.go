@@ -39,11 +39,12 @@ func TestLoadRefusesABadDumpAndLeavesItAlone(t *testing.T) {
 		content []byte
 		wants   []string
 	}{
-		"empty":      {nil, []string{"is empty"}},
+		"empty":      {nil, []string{"is empty", "remove it to start empty"}},
 		"not a dump": {[]byte("<html>404</html>"), []string{"not a dump"}},
 		"cut short":  {good[:len(good)-12], []string{`"cart:17" (string)`, fmt.Sprint("at byte ", len(good)-12), "--load-damaged salvage"}},
 		"checksum":   {bytes.Replace(good, []byte("some"), []byte("same"), 1), []string{"checksum"}},
 		"repeat":     {dumpBytes(t, 11, time.Now(), a, a), []string{`repeats key "cart:17"`, "at byte"}},
+		"zeros":      {bytes.Replace(good, []byte("\x00\x05first\x01v"), make([]byte, 9), 1), []string{"overwritten with zeros", "--load-damaged salvage"}},
 		"databases":  {dumpBytes(t, 11, time.Now(), far), []string{`"far"`, "--databases 17"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -51,6 +52,19 @@ func TestLoadRefusesABadDumpAndLeavesItAlone(t *testing.T) {
 			configRefused(t, testbed.Options{Dir: filepath.Dir(path), Flags: []string{"--save", "1 0"}}, append(c.wants, path)...)
 			expectFile(t, path, c.content)
 		})
+	}
+}
+
+// Without a file that --load names the server does not start either, so removing it is no remedy.
+func TestLoadOfAnEmptyInputDoesNotAdviseRemovingIt(t *testing.T) {
+	for _, input := range []string{writeFile(t, "backup.rdb", nil), "-"} {
+		server, err := testbed.Launch(testbed.Thaw.Need(t), testbed.Options{Flags: []string{"--load", input}})
+		if err == nil {
+			server.Close()
+		}
+		if err == nil || !strings.Contains(err.Error(), "is empty") || strings.Contains(err.Error(), "remove it") {
+			t.Errorf("--load %s: %v", input, err)
+		}
 	}
 }
 

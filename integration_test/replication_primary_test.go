@@ -244,7 +244,7 @@ func TestModuleAuxRecordsNeverReachAReplica(t *testing.T) {
 	// A module's ID, "before the keys", and no values.
 	record := rdb.ModuleAux{Name: "unheardof", Data: []byte("\x81\xba\x78\x5e\x6a\xb7\x68\x7c\x00\x02\x01\x00")}
 	path := filepath.Join(t.TempDir(), "module.rdb")
-	err := errors.Join(w.ModuleAux(record), w.Write(&rdb.Entry{Key: []byte("k"), Value: rdb.StringValue([]byte("v"))}), w.Close())
+	err := errors.Join(w.WriteModuleAux(record), w.Write(&rdb.Entry{Key: []byte("k"), Value: rdb.StringValue([]byte("v"))}), w.Close())
 	if err = errors.Join(err, os.WriteFile(path, dump.Bytes(), 0o600)); err != nil {
 		t.Fatal(err)
 	}

@@ -202,7 +202,7 @@ func isDone(done <-chan struct{}) bool {
 // dumpTotals checks all of a dump, and sums its strings and the values of its hashes.
 func dumpTotals(t *testing.T, path string) (inStrings, inHashes int) {
 	t.Helper()
-	for entry, err := range rdb.NewReader(strings.NewReader(readFile(t, path)), rdb.Validate()).Entries() {
+	for entry, err := range rdb.NewReader(strings.NewReader(readFile(t, path)), rdb.CheckValues()).Entries() {
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -211,9 +211,9 @@ func TestDumpKeepsLibrariesThatDoNotLoad(t *testing.T) {
 	libraries := []string{luaLibrary("good", "f", "return 'works'"), luaLibrary("broken", "g", "+"), "#!js name=foreign\nx", "no shebang"}
 	var dump bytes.Buffer
 	w := rdb.NewWriter(&dump, 10)
-	must(t, w.Aux("lua", "return 1"))
+	must(t, w.WriteAux("lua", "return 1"))
 	for _, library := range libraries {
-		must(t, w.Function([]byte(library)))
+		must(t, w.WriteFunction([]byte(library)))
 	}
 	must(t, w.Close())
 	path := filepath.Join(t.TempDir(), "dump.rdb")

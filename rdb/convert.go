@@ -17,7 +17,7 @@ type converter struct {
 }
 
 // wholeValueNeeds are those without which nothing of a value can be written.
-const wholeValueNeeds = NeedsModule | NeedsStream | NeedsArray | NeedsRateLimit | NeedsPathHash | NeedsFork
+const wholeValueNeeds = needsModule | needsStream | needsArray | needsRateLimit | needsPathHash | needsFork
 
 // passes reports whether v can be copied untouched. Before version 8 there were
 // no 64-bit lengths, so a value in which their mark occurs is rewritten.
@@ -49,7 +49,7 @@ func (c *converter) convert(v Value) (typeByte byte, data []byte, err error) {
 	case t == Stream:
 		s, nodes, err := decodeStream(v, false)
 		e := c.version.streamEncoding()
-		c.buf = s.AppendTail(append(c.buf[:0], nodes...), e)
+		c.buf = s.appendTail(append(c.buf[:0], nodes...), e)
 		return byte(e), c.buf, err
 	case t == SortedSet && !c.version.Has(EncodingSortedSet):
 		data, err = c.encodeElements(v, appendTextScored)

@@ -75,7 +75,7 @@ func TestSamplesReadAsRedisReadsThem(t *testing.T) {
 			defer file.Close()
 			for name, r := range map[string]*rdb.Reader{
 				"file":     rdb.NewReader(file, rdb.Retain()),
-				"bytes":    rdb.NewBytesReader(data, rdb.Validate()),
+				"bytes":    rdb.NewBytesReader(data, rdb.CheckValues()),
 				"dribbled": rdb.NewReader(iotest.OneByteReader(bytes.NewReader(data))),
 			} {
 				entries, err := readAll(r)
@@ -115,7 +115,7 @@ func TestSamplesSurviveEveryVersionThatHoldsThem(t *testing.T) {
 					t.Fatalf("version %s, needs %q: %v", version, needs, err)
 				}
 				if err == nil {
-					s.expect(t, mustRead(t, rdb.NewBytesReader(data, rdb.Validate())))
+					s.expect(t, mustRead(t, rdb.NewBytesReader(data, rdb.CheckValues())))
 				}
 			}
 		})

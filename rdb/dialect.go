@@ -26,7 +26,7 @@ const (
 
 var dragonflyTypes = [...]Encoding{
 	wireDragonflyJSON, wireDragonflyHash, wireDragonflySet,
-	EncodingBloom, EncodingBloomChunked, EncodingCountMin, EncodingTopK, EncodingCuckoo,
+	encodingBloom, encodingBloomChunked, encodingCountMin, encodingTopK, encodingCuckoo,
 }
 
 // encoding returns the encoding that a type byte stands for, or wireUnknown.
@@ -35,12 +35,12 @@ func (d *dialect) encoding(b byte) Encoding {
 	case b == typeValkeyHash && (d.valkey || d.dragonfly):
 		return wireValkeyHash
 	case b == typeValkeyPathHash && d.valkey:
-		return EncodingPathHash
+		return encodingPathHash
 	case d.dragonfly && b >= firstDragonflyType && int(b-firstDragonflyType) < len(dragonflyTypes):
 		return dragonflyTypes[b-firstDragonflyType]
 	case b == typeKeyDBCron:
-		return EncodingCron
-	case Encoding(b) > EncodingRateLimit || encodings[b].layout == layoutNone:
+		return encodingCron
+	case Encoding(b) > encodingRateLimit || encodings[b].layout == layoutNone:
 		return wireUnknown
 	}
 	return Encoding(b)

@@ -11,10 +11,21 @@
 // a [LossError] rather than drop what the version cannot hold. New values come
 // from [StringValue], a [Builder] or a [StreamValue].
 //
-// An entry and its slices are valid until the next call to [Reader.Next],
-// unless the reader was made with [Retain] or [NewBytesReader]: then Key and
-// Value.Data stay valid for ever.
+// [EncodePayload] and [DecodePayload] are for the single values of DUMP and
+// RESTORE. [Salvage] reads what is left of a damaged dump, and an [ExpiryPolicy]
+// says what becomes of an old one's expiries.
 //
 // No input makes this package panic. Faults in a file are an [Error], which
 // says where they are.
+//
+// # How long a slice lives
+//
+// An entry and its slices are valid until the next call to [Reader.Next],
+// unless the reader was made with [Retain] or [NewBytesReader]: then Key and
+// Value.Data stay valid for ever, except under [MappedFrom]. [Entry.Clone] makes
+// a copy to keep. What is decoded from a value may point into its Data, and
+// lives no longer than that. The slices in an [Info] or an error are copies.
+//
+// A [Writer] and the functions that make values keep none of the slices that
+// they are given.
 package rdb

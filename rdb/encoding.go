@@ -1,6 +1,10 @@
 package rdb
 
-import "strconv"
+import (
+	"strconv"
+
+	"github.com/thaw/thaw/internal/codec"
+)
 
 // Encoding says how a value's bytes are laid out. It is the type byte of a
 // dump, in Redis's numbering; what Redis has no number for takes one from 192
@@ -8,7 +12,8 @@ import "strconv"
 // and ms is 8 little-endian bytes of Unix milliseconds.
 type Encoding byte
 
-// The encodings that a [Value] can have.
+// The encodings of the types that can be decoded, and of modules' values. A
+// [Value] that is kept whole can have another; [Value.TypeName] tells those apart.
 const (
 	EncodingString             Encoding = 0  // str
 	EncodingList               Encoding = 1  // len n, n × str
@@ -24,29 +29,32 @@ const (
 	EncodingHashZiplist        Encoding = 13 // str: field, value, ...
 	EncodingListZiplists       Encoding = 14 // len n, n × str
 	EncodingStream1            Encoding = 15
-	EncodingHashListpack       Encoding = 16 // str: field, value, ...
-	EncodingSortedSetListpack  Encoding = 17 // str: member, score, ...
-	EncodingListListpacks      Encoding = 18 // len n, n × (len 1 and one element, or len 2 and a listpack)
-	EncodingStream2            Encoding = 19 // adds the counters
-	EncodingSetListpack        Encoding = 20 // str
-	EncodingStream3            Encoding = 21 // adds consumers' active times
-	EncodingHashExpiry         Encoding = 24 // ms earliest, len n, n × (len t, str, str); t is 0 or expiry - earliest + 1
-	EncodingHashListpackExpiry Encoding = 25 // ms earliest, str: field, value, expiry or 0, ...; soonest first, 0 last
-	EncodingStream4            Encoding = 26 // adds idempotent producers
-	EncodingStream5            Encoding = 27 // adds pending entries without a consumer
-	EncodingArray              Encoding = 28
-	EncodingSetListpackExpiry  Encoding = 34 // ms earliest, str: member, expiry or 0, ...
-	EncodingSetExpiry          Encoding = 35 // ms earliest, len n, n × (len t, str)
-	EncodingRateLimit          Encoding = 36 // len
+	EncodingHashListpack       Encoding = 16  // str: field, value, ...
+	EncodingSortedSetListpack  Encoding = 17  // str: member, score, ...
+	EncodingListListpacks      Encoding = 18  // len n, n × (len 1 and one element, or len 2 and a listpack)
+	EncodingStream2            Encoding = 19  // adds the counters
+	EncodingSetListpack        Encoding = 20  // str
+	EncodingStream3            Encoding = 21  // adds consumers' active times
+	EncodingHashExpiry         Encoding = 24  // ms earliest, len n, n × (len t, str, str); t is 0 or expiry - earliest + 1
+	EncodingHashListpackExpiry Encoding = 25  // ms earliest, str: field, value, expiry or 0, ...; soonest first, 0 last
+	EncodingStream4            Encoding = 26  // adds idempotent producers
+	EncodingStream5            Encoding = 27  // adds pending entries without a consumer
+	EncodingSetListpackExpiry  Encoding = 34  // ms earliest, str: member, expiry or 0, ...
+	EncodingSetExpiry          Encoding = 35  // ms earliest, len n, n × (len t, str)
+	EncodingSortedSetExpiry    Encoding = 192 // KeyDB's: ms earliest, len n, n × (len t, str, double)
+)
 
-	EncodingSortedSetExpiry Encoding = 192 // KeyDB's: ms earliest, len n, n × (len t, str, double)
-	EncodingCron            Encoding = 193 // KeyDB's type 64
-	EncodingPathHash        Encoding = 194 // Valkey's type 23
-	EncodingBloom           Encoding = 195 // Dragonfly's types 33 to 37
-	EncodingBloomChunked    Encoding = 196
-	EncodingCountMin        Encoding = 197
-	EncodingTopK            Encoding = 198
-	EncodingCuckoo          Encoding = 199
+// The encodings of the other values that are kept whole.
+const (
+	encodingArray        Encoding = 28
+	encodingRateLimit    Encoding = 36  // len
+	encodingCron         Encoding = 193 // KeyDB's type 64
+	encodingPathHash     Encoding = 194 // Valkey's type 23
+	encodingBloom        Encoding = 195 // Dragonfly's types 33 to 37
+	encodingBloomChunked Encoding = 196
+	encodingCountMin     Encoding = 197
+	encodingTopK         Encoding = 198
+	encodingCuckoo       Encoding = 199
 )
 
 // Encodings met only in files and payloads. They are rewritten as they are read.
@@ -71,9 +79,9 @@ const (
 	opEnterpriseA    = 107
 	opEnterpriseB    = 121
 	opDragonflyFlags = 220
-	opNoEvict        = 241
-	opTemplate       = 242 // in Valkey's files, a command
-	opKeyMetadata    = 243 // in Valkey's files, slots being imported
+	opNoEvict        = codec.OpNoEvict // 241
+	opTemplate       = 242             // in Valkey's files, a command
+	opKeyMetadata    = 243             // in Valkey's files, slots being imported
 	opSlotInfo       = 244
 	opFunction       = 245
 	opFunctionRC     = 246
@@ -139,18 +147,18 @@ var encodings = [256]encodingFacts{
 	EncodingHashListpackExpiry: {"hash-listpack-expiry", Hash, layoutListpack, 12, true},
 	EncodingStream4:            {"stream-4", Stream, layoutOther, 13, false},
 	EncodingStream5:            {"stream-5", Stream, layoutOther, 14, false},
-	EncodingArray:              {"array", Array, layoutOther, 14, false},
+	encodingArray:              {"array", Array, layoutOther, 14, false},
 	EncodingSetListpackExpiry:  {"set-listpack-expiry", Set, layoutListpack, 17, true},
 	EncodingSetExpiry:          {"set-expiry", Set, layoutCounted, 17, true},
-	EncodingRateLimit:          {"gcra", RateLimit, layoutOther, 17, false},
+	encodingRateLimit:          {"gcra", RateLimit, layoutOther, 17, false},
 	EncodingSortedSetExpiry:    {"zset-expiry", SortedSet, layoutCounted, 0, true},
-	EncodingCron:               {"cron", Cron, layoutOther, 0, false},
-	EncodingPathHash:           {"pathhash", PathHash, layoutOther, 0, false},
-	EncodingBloom:              {"dragonfly-bloom", Module, layoutOther, 0, false},
-	EncodingBloomChunked:       {"dragonfly-bloom-chunked", Module, layoutOther, 0, false},
-	EncodingCountMin:           {"dragonfly-count-min", Module, layoutOther, 0, false},
-	EncodingTopK:               {"dragonfly-top-k", Module, layoutOther, 0, false},
-	EncodingCuckoo:             {"dragonfly-cuckoo", Module, layoutOther, 0, false},
+	encodingCron:               {"cron", Cron, layoutOther, 0, false},
+	encodingPathHash:           {"pathhash", PathHash, layoutOther, 0, false},
+	encodingBloom:              {"dragonfly-bloom", Module, layoutOther, 0, false},
+	encodingBloomChunked:       {"dragonfly-bloom-chunked", Module, layoutOther, 0, false},
+	encodingCountMin:           {"dragonfly-count-min", Module, layoutOther, 0, false},
+	encodingTopK:               {"dragonfly-top-k", Module, layoutOther, 0, false},
+	encodingCuckoo:             {"dragonfly-cuckoo", Module, layoutOther, 0, false},
 
 	wireModuleUntagged:   {typ: Module, layout: layoutWire},
 	wireHashExpiryRC:     {typ: Hash, layout: layoutWire},
@@ -165,6 +173,14 @@ var encodings = [256]encodingFacts{
 	wireDragonflyHash:    {typ: Hash, layout: layoutWire},
 	wireDragonflySet:     {typ: Set, layout: layoutWire},
 }
+
+// isOneString says of each encoding whether its values are one str and nothing else.
+var isOneString = func() (is [256]bool) {
+	for e, facts := range &encodings {
+		is[e] = facts.layout == layoutString || facts.layout.isPacked() && !facts.expires
+	}
+	return is
+}()
 
 // Type returns the type of the values that have this encoding.
 func (e Encoding) Type() Type {

@@ -3,9 +3,12 @@ package rdb
 import (
 	"bytes"
 	"time"
+
+	"github.com/thaw/thaw/internal/codec"
 )
 
-// Entry is a key, its value, and what the dump says about it.
+// Entry is a key, its value, and what the dump says about it. The package's
+// comment says how long one from a [Reader] is valid.
 type Entry struct {
 	DB        int
 	Key       []byte
@@ -18,7 +21,8 @@ type Entry struct {
 	// A Writer records one of them, and only if it is above 0.
 	Idle, Frequency int64
 
-	// Extras holds the no-evict flag and then modules' key metadata, as raw records.
+	// Extras is what else the dump has for the key, such as the no-evict flag and
+	// modules' metadata. It is opaque: hand it to a Writer as it is, or drop it.
 	Extras []byte
 
 	// Offset and Size place the key's records in the dump, after decompression.
@@ -36,7 +40,8 @@ type Entry struct {
 // where type is Value.Encoding. It reports false if the dump has the entry in
 // any other form, if the entry has been rewritten, or if the reader does not
 // [Retain] its blocks. Blocks hold up to 4 MiB and are shared by many entries,
-// except that an entry that crosses from one to the next gets a block to itself.
+// except that an entry that crosses from one to the next may get a block to itself.
+// The end of one block and the start of the next may be the same bytes.
 func (e *Entry) InPlace() (block []byte, start, end int, ok bool) {
 	if e.start < 0 || e.block == nil {
 		return nil, 0, 0, false
@@ -55,17 +60,8 @@ func (e *Entry) Clone() *Entry {
 // Needs returns what a version must have to hold the entry.
 func (e *Entry) Needs() Needs {
 	needs := e.Value.Needs()
-	if _, metadata := SplitExtras(e.Extras); len(metadata) > 0 {
-		needs |= NeedsKeyMetadata
+	if _, metadata := codec.SplitExtras(e.Extras); len(metadata) > 0 {
+		needs |= needsKeyMetadata
 	}
 	return needs
-}
-
-// SplitExtras divides [Entry.Extras] into the key's flags and the metadata that
-// modules attached to it. Either part is valid as Extras.
-func SplitExtras(extras []byte) (flags, metadata []byte) {
-	if len(extras) > 0 && extras[0] == opNoEvict {
-		return extras[:1], extras[1:]
-	}
-	return nil, extras
 }

@@ -1,6 +1,7 @@
 package rdb
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -16,7 +17,8 @@ var (
 	ErrTruncated = codec.ErrShort
 	ErrMalformed = codec.ErrMalformed
 	ErrChecksum  = errors.New("the checksum is wrong")
-	// ErrDuplicateKey is for callers that remember keys. A Reader does not.
+	// ErrDuplicateKey comes from callers that remember keys, such as a server
+	// that loads a dump. A Reader does not.
 	ErrDuplicateKey = errors.New("the key appears twice")
 )
 
@@ -27,12 +29,13 @@ var ErrWrongType = errors.New("the value is of another type")
 type Error struct {
 	File   string // empty if the input has no name
 	Offset int64  // where a cut dump ends; otherwise where the record starts. Counted after decompression
-	Key    []byte // nil if the fault is not in a key, or in its name
+	Key    []byte // a copy; nil if the fault is not in a key, or in its name
 	Type   Type   // the type of Key
 	Keys   int64  // how many whole keys came before
 	Err    error  // the cause
 }
 
+// Error says what is wrong and where, in a sentence that opens with the file's name.
 func (e *Error) Error() string {
 	file := e.File
 	if file == "" {
@@ -56,6 +59,9 @@ func (e *Error) Error() string {
 		return fmt.Sprintf("%s ends %s", file, inside)
 	case errors.Is(e.Err, ErrChecksum):
 		return fmt.Sprintf("%s fails its checksum %s: some bytes have changed since it was written", file, where)
+	case errors.Is(e.Err, ErrDuplicateKey) && e.Key != nil && len(e.Key) == 0 && e.Type == String:
+		// Three zero bytes are a whole record: a string with no name and no content.
+		return fmt.Sprintf("%s repeats %s: the bytes there have probably been overwritten with zeros", file, where)
 	case errors.Is(e.Err, ErrDuplicateKey):
 		return fmt.Sprintf("%s repeats %s", file, where)
 	case errors.Is(e.Err, ErrMalformed):
@@ -72,11 +78,12 @@ type LossError struct {
 	Version Version // 0 for a DUMP payload
 	Lacks   Needs
 	DB      int
-	Key     []byte // nil if what is lost is not part of a key
+	Key     []byte // a copy; nil if what is lost is not part of a key
 	Name    string // the key's type, or the module or function library that is lost
 	Whole   bool   // the whole key or record is lost, not a detail of it
 }
 
+// Error says what is lost and, for a dump, which version would hold it.
 func (e *LossError) Error() string {
 	what := e.Name
 	if e.Key != nil {
@@ -86,10 +93,10 @@ func (e *LossError) Error() string {
 		return fmt.Sprintf("a DUMP payload cannot hold %s: it has no place for %s", what, e.Lacks)
 	}
 	remedy := "no version has"
-	if v := e.Lacks.Oldest(OldestWritable); v != 0 {
+	if v := e.Lacks.OldestVersion(OldestWritable); v != 0 {
 		remedy = "version " + v.String() + " has"
 	}
-	return fmt.Sprintf("RDB version %s cannot hold %s: it has no place for %s (%s)", e.Version, what, e.Lacks, remedy)
+	return fmt.Sprintf("RDB version %s cannot hold %s: it has no place for %s (%s)", e.Version, what, cmp.Or(e.Version.lacks(e.Lacks), e.Lacks), remedy)
 }
 
 // malformedError is ErrMalformed with the particulars.

@@ -161,19 +161,19 @@ func TestEveryEncodingIsReadAndCanBeWrittenAgain(t *testing.T) {
 			// The key after it shows that the framing was right, and that nothing carried over.
 			data, want := dump(c.header, c.parts, op(0), "next", "v"), "0 k "+c.want+`; 0 next string "v"`
 			var entries []*rdb.Entry
-			for _, r := range everyReader(data, rdb.Validate()) {
+			for _, r := range everyReader(data, rdb.CheckValues()) {
 				if entries = mustRead(t, r); describe(entries) != want {
 					t.Fatalf("got %s\nwant %s", describe(entries), want)
 				}
 			}
-			version := entries[0].Needs().Oldest(rdb.OldestWritable)
+			version := entries[0].Needs().OldestVersion(rdb.OldestWritable)
 			if version == 0 {
 				return
 			}
-			if got := describe(mustRead(t, rdb.NewBytesReader(must(writeAll(version, entries)), rdb.Validate()))); got != want {
+			if got := describe(mustRead(t, rdb.NewBytesReader(must(writeAll(version, entries)), rdb.CheckValues()))); got != want {
 				t.Errorf("written in version %s: got %s", version, got)
 			}
-			entries[0].Value = must(rdb.DecodePayload(must(rdb.EncodePayload(entries[0].Value))))
+			entries[0].Value = must(rdb.DecodePayload(must(rdb.EncodePayload(entries[0].Value, rdb.NewestWritable))))
 			if got := describe(entries); got != want {
 				t.Errorf("dumped and restored: got %s", got)
 			}

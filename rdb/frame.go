@@ -5,7 +5,7 @@ import "github.com/thaw/thaw/internal/codec"
 // ValueSize returns the size of the value of encoding e that b opens with.
 // It checks the framing only, and b may run on past the value.
 func ValueSize(e Encoding, b []byte) (int, error) {
-	if facts := &encodings[e]; facts.layout == layoutString || facts.layout.isPacked() && !facts.expires {
+	if isOneString[e] {
 		return codec.SkipString(b)
 	}
 	c := cursor{b: b}

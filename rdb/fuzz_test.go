@@ -51,7 +51,7 @@ func exercise(t *testing.T, v rdb.Value) {
 		if !sound || errors.As(err, new(*rdb.LossError)) {
 			continue
 		}
-		entries := mustRead(t, rdb.NewBytesReader(must(data, err), rdb.Validate()))
+		entries := mustRead(t, rdb.NewBytesReader(must(data, err), rdb.CheckValues()))
 		if got, want := render(content(entries[0].Value)), render(content(v)); got != want {
 			t.Fatalf("version %s:\n got %s\nwant %s", version, got, want)
 		}
@@ -62,8 +62,8 @@ func FuzzReader(f *testing.F) {
 	addDumps(f)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		// In memory most keys take the short path, and a byte at a time none does.
-		entries, err := readAll(rdb.NewBytesReader(data, rdb.Validate()))
-		again, againErr := readAll(rdb.NewReader(&trickle{data: data, step: 1}, rdb.Validate()))
+		entries, err := readAll(rdb.NewBytesReader(data, rdb.CheckValues()))
+		again, againErr := readAll(rdb.NewReader(&trickle{data: data, step: 1}, rdb.CheckValues()))
 		if !slices.EqualFunc(entries, again, sameEntry) || (err == nil) != (againErr == nil) {
 			t.Fatalf("%d keys and %v at once, %d and %v a byte at a time", len(entries), err, len(again), againErr)
 		}

@@ -10,6 +10,7 @@ import (
 
 // Info is what a dump says apart from its keys. It grows as the dump is read:
 // the header's part is there once Next has returned, and all of it at the end.
+// Its slices share no bytes with the input, and may be kept.
 type Info struct {
 	Version     Version
 	Compression string // "gzip", "lz4", "zstd" or empty
@@ -17,7 +18,7 @@ type Info struct {
 	Functions   [][]byte // the source of each function library
 	Scripts     [][]byte // for the script cache
 	ModuleAux   []ModuleAux
-	Warnings    []string
+	Warnings    []string // what was odd but no fault, in words
 
 	Keys      int64 // keys returned
 	EmptyKeys int64 // empty collections, which are skipped
@@ -48,6 +49,7 @@ const (
 	ChecksumFailed
 )
 
+// String returns "not reached", "absent", "valid" or "failed".
 func (s ChecksumState) String() string {
 	return [...]string{"not reached", "absent", "valid", "failed"}[s&3]
 }
@@ -55,8 +57,8 @@ func (s ChecksumState) String() string {
 // A file can have any number of aux fields and causes for warning; Info keeps this many.
 const maxAuxFields, maxWarnings = 1000, 100
 
-// Get returns the value of an aux field, or "".
-func (i *Info) Get(name string) string {
+// AuxValue returns the value of an aux field, or "".
+func (i *Info) AuxValue(name string) string {
 	if at := i.find(name); at >= 0 {
 		return i.Aux[at].Value
 	}
@@ -69,7 +71,7 @@ func (i *Info) find(name string) int {
 
 // Created returns when the dump was written, or the zero time if it does not say.
 func (i *Info) Created() time.Time {
-	if seconds, err := strconv.ParseInt(i.Get("ctime"), 10, 40); err == nil && seconds > 0 {
+	if seconds, err := strconv.ParseInt(i.AuxValue("ctime"), 10, 40); err == nil && seconds > 0 {
 		return time.Unix(seconds, 0)
 	}
 	return time.Time{}
@@ -78,14 +80,14 @@ func (i *Info) Created() time.Time {
 // WrittenBy names the server that wrote the dump, as "Redis 7.2.4", or is empty if the dump does not say.
 func (i *Info) WrittenBy() string {
 	switch {
-	case i.Get("thaw-ver") != "":
-		return "Thaw " + i.Get("thaw-ver")
-	case i.Get("valkey-ver") != "":
-		return "Valkey " + i.Get("valkey-ver")
-	case i.Get("df-ver") != "":
-		return "Dragonfly " + i.Get("df-ver")
-	case i.Get("redis-ver") != "":
-		return "Redis " + i.Get("redis-ver")
+	case i.AuxValue("thaw-ver") != "":
+		return "Thaw " + i.AuxValue("thaw-ver")
+	case i.AuxValue("valkey-ver") != "":
+		return "Valkey " + i.AuxValue("valkey-ver")
+	case i.AuxValue("df-ver") != "":
+		return "Dragonfly " + i.AuxValue("df-ver")
+	case i.AuxValue("redis-ver") != "":
+		return "Redis " + i.AuxValue("redis-ver")
 	}
 	return ""
 }

@@ -39,6 +39,8 @@ func (in *input) piece(i int) ([]byte, error) {
 		} else if last.err != nil {
 			return nil, last.err
 		}
+		in.src.recycle(last.copied)
+		last.copied = nil
 		if p := in.receive(); len(p.data) > 0 {
 			in.pieces = append(in.pieces, p)
 		} else {
@@ -116,12 +118,7 @@ func (in *input) release(offset int64) {
 		return
 	}
 	for _, p := range in.pieces[:i] {
-		if p.reuse != nil {
-			select {
-			case in.src.free <- p.reuse:
-			default:
-			}
-		}
+		in.src.recycle(p.reuse)
 	}
 	clear(in.pieces[:i])
 	in.pieces = in.pieces[i:]
@@ -130,13 +127,17 @@ func (in *input) release(offset int64) {
 // block returns a block that holds the bytes from one offset to another, and
 // where they start in it. Bytes from several pieces get a block of their own.
 func (in *input) block(from, to int64) (block []byte, start int) {
+	if memory := in.src.memory; memory != nil {
+		first := from - from%blockStride
+		if end := min(first+retainedBlock, int64(len(memory))); to <= end {
+			return memory[first:end:end], int(from - first)
+		}
+		return memory[from:to:to], 0
+	}
 	i := in.find(from)
 	p := &in.pieces[i]
 	if start = int(from - p.offset); to-p.offset <= int64(len(p.data)) {
 		return p.data, start
-	}
-	if in.src.memory != nil {
-		return in.src.memory[from:to:to], 0
 	}
 	block = make([]byte, to-from)
 	for n := 0; n < len(block); i, start = i+1, 0 {

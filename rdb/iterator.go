@@ -47,7 +47,8 @@ type Iterator struct {
 	containerBuf, memberBuf, valueBuf []byte
 }
 
-// Elements walks the value with a new [Iterator]. An error is the last thing it yields.
+// Elements walks the value with a new [Iterator]. The element and its slices are
+// valid until the next is yielded. An error is the last thing it yields.
 func (v Value) Elements() iter.Seq2[*Element, error] {
 	return func(yield func(*Element, error) bool) {
 		var it Iterator

@@ -24,7 +24,8 @@ func (v Value) IsJSON() bool {
 	return v.Encoding == EncodingModule && c.length()>>moduleVersionBits == moduleID(jsonModule, 0)>>moduleVersionBits
 }
 
-// JSONValue returns the RedisJSON module's value for a document.
+// JSONValue returns the RedisJSON module's value for a document, in new bytes.
+// It does not check the text.
 func JSONValue(text []byte) Value { return jsonValue(codec.AppendCompact(nil, text)) }
 
 // jsonValue wraps an encoded string of JSON text.

@@ -3,31 +3,32 @@ package rdb
 import "strings"
 
 // Needs is a set of things that not every version can hold. Those of a whole
-// data set are the union of those of its parts.
+// data set are the union of those of its parts: [Entry.Needs] for each key, and
+// a constant for each kind of record that is no key.
 //
 // Bookkeeping is no need, and is left out of a version that has no place for
 // it: idle times, access counters, the no-evict flag, consumers' active times,
 // and what a stream remembers of idempotent producers.
 type Needs uint32
 
-// The needs, by the version that first meets them.
+// Only the needs of records that are no keys are exported. Beside each is the version that first meets it.
 const (
-	NeedsModule         Needs = 1 << iota // 8
+	needsModule         Needs = 1 << iota // 8
 	NeedsModuleAux                        // 9
-	NeedsStream                           // 9
-	NeedsStreamCounters                   // 10: counters that cannot be derived from the entries
+	needsStream                           // 9
+	needsStreamCounters                   // 10: counters that cannot be derived from the entries
 	NeedsFunctions                        // 10
-	NeedsFieldExpiry                      // 12, or Valkey's
-	NeedsKeyMetadata                      // 13
-	NeedsStreamSettings                   // 13: idempotency settings other than the defaults
-	NeedsUnownedPending                   // 14
-	NeedsArray                            // 14
-	NeedsMemberExpiry                     // 17
-	NeedsRateLimit                        // 17
-	NeedsPathHash                         // Valkey81
+	needsFieldExpiry                      // 12, or Valkey's
+	needsKeyMetadata                      // 13
+	needsStreamSettings                   // 13: idempotency settings other than the defaults
+	needsUnownedPending                   // 14
+	needsArray                            // 14
+	needsMemberExpiry                     // 17
+	needsRateLimit                        // 17
+	needsPathHash                         // Valkey81
 	NeedsCommands                         // Valkey81
-	NeedsScoredExpiry                     // 7: expiry of a sorted set's members, in aux fields that only KeyDB and this package read
-	NeedsFork                             // none: a type of KeyDB's or Dragonfly's
+	needsScoredExpiry                     // 7: expiry of a sorted set's members, in aux fields that only KeyDB and this package read
+	needsFork                             // none: a type of KeyDB's or Dragonfly's
 )
 
 // needFacts has a row for each bit of Needs. A zero version means never.
@@ -64,9 +65,9 @@ func (n Needs) String() string {
 	return strings.Join(words, ", ")
 }
 
-// Oldest returns the first version that meets the needs: the oldest of Redis's
+// OldestVersion returns the first version that meets the needs: the oldest of Redis's
 // that is not below floor, or else one of Valkey's. It returns 0 if none does.
-func (n Needs) Oldest(floor Version) Version {
+func (n Needs) OldestVersion(floor Version) Version {
 	for v := max(floor, OldestWritable); v <= NewestWritable; v++ {
 		if v.Meets(n) {
 			return v
@@ -103,22 +104,22 @@ func (v Value) Needs() Needs {
 	case t <= Hash && (!v.Encoding.HasExpiry() || !v.anyExpiry()):
 		return 0
 	case t == Hash:
-		return NeedsFieldExpiry
+		return needsFieldExpiry
 	case t == Set:
-		return NeedsMemberExpiry
+		return needsMemberExpiry
 	case t == SortedSet:
-		return NeedsScoredExpiry
+		return needsScoredExpiry
 	case t == Stream:
 		s, _, _ := decodeStream(v, false) // a malformed stream fails when it is written
-		return s.Needs()
+		return s.needs()
 	case v.Encoding == EncodingModule:
-		return NeedsModule
+		return needsModule
 	case t == Array:
-		return NeedsArray
+		return needsArray
 	case t == RateLimit:
-		return NeedsRateLimit
+		return needsRateLimit
 	case t == PathHash:
-		return NeedsPathHash
+		return needsPathHash
 	}
-	return NeedsFork
+	return needsFork
 }

@@ -5,20 +5,20 @@ import "strconv"
 // skipOpaque passes a value of one of the types that are kept but not decoded.
 func (c *cursor) skipOpaque(e Encoding) {
 	switch e {
-	case EncodingArray:
+	case encodingArray:
 		c.skipSparseArray()
-	case EncodingRateLimit:
+	case encodingRateLimit:
 		c.length()
-	case EncodingPathHash: // n × (path, m × (field, value))
+	case encodingPathHash: // n × (path, m × (field, value))
 		for range c.repeat {
 			c.skipString()
 			c.skipStrings(c.length(), 2, 0)
 		}
-	case EncodingCron: // script, start, interval, keys, arguments
+	case encodingCron: // script, start, interval, keys, arguments
 		c.skipStrings(1, 1, 16)
 		c.skipStrings(c.length(), 1, 0)
 		c.skipStrings(c.length(), 1, 0)
-	case EncodingBloom, EncodingBloomChunked, EncodingCountMin, EncodingTopK, EncodingCuckoo:
+	case encodingBloom, encodingBloomChunked, encodingCountMin, encodingTopK, encodingCuckoo:
 		c.skipSketch(e)
 	default:
 		c.fail(unknownTypeError(e))
@@ -56,11 +56,11 @@ func (c *cursor) skipSparseArray() {
 // skipSketch passes one of Dragonfly's probabilistic types.
 func (c *cursor) skipSketch(e Encoding) {
 	switch e {
-	case EncodingCountMin: // width, depth, total, 8-byte counters
+	case encodingCountMin: // width, depth, total, 8-byte counters
 		width, depth := c.length(), c.length()
 		c.length()
 		c.skipArray(width, 8*min(depth, 1<<60))
-	case EncodingTopK: // options, k, width, depth, decay, n × (item, count), counters
+	case encodingTopK: // options, k, width, depth, decay, n × (item, count), counters
 		c.skipLengths(4)
 		c.skip(8)
 		for range c.repeat {
@@ -68,7 +68,7 @@ func (c *cursor) skipSketch(e Encoding) {
 			c.length()
 		}
 		c.skip(c.length())
-	case EncodingCuckoo: // six parameters, n filters
+	case encodingCuckoo: // six parameters, n filters
 		c.skipLengths(6)
 		for range c.repeat {
 			c.skipChunks()
@@ -78,7 +78,7 @@ func (c *cursor) skipSketch(e Encoding) {
 		c.skip(16)
 		c.skipLengths(3)
 		for range c.repeat {
-			if c.length(); e == EncodingBloomChunked {
+			if c.length(); e == encodingBloomChunked {
 				c.skipChunks()
 			} else {
 				c.skipString()
@@ -101,9 +101,9 @@ func (c *cursor) skipChunks() {
 
 // sketchNames are what Dragonfly's TYPE reports.
 var sketchNames = map[Encoding]string{
-	EncodingBloom:        "MBbloom--",
-	EncodingBloomChunked: "MBbloom--",
-	EncodingCountMin:     "CMSk-TYPE",
-	EncodingTopK:         "TopK-TYPE",
-	EncodingCuckoo:       "MBbloomCF",
+	encodingBloom:        "MBbloom--",
+	encodingBloomChunked: "MBbloom--",
+	encodingCountMin:     "CMSk-TYPE",
+	encodingTopK:         "TopK-TYPE",
+	encodingCuckoo:       "MBbloomCF",
 }

@@ -1,5 +1,7 @@
 package rdb
 
+import "io"
+
 // ReaderOption configures a [Reader].
 type ReaderOption func(*settings)
 
@@ -7,6 +9,7 @@ type settings struct {
 	name      string
 	size      int64 // of the source, or -1
 	retain    bool
+	file      io.ReaderAt
 	validate  bool
 	salvage   bool
 	onCommand func(db int, args [][]byte) error
@@ -24,8 +27,13 @@ func WithSize(n int64) ReaderOption { return func(s *settings) { s.size = n } }
 // goes on, so the source must end, or be given [WithSize].
 func Retain() ReaderOption { return func(s *settings) { s.retain = true } }
 
-// Validate makes the reader run [Value.Check] on every value.
-func Validate() ReaderOption { return func(s *settings) { s.validate = true } }
+// MappedFrom tells [NewBytesReader] that its bytes are a mapping of file. It then
+// reads the file through a few small buffers, which costs far less than the page
+// faults would. Only what [Entry.InPlace] returns stays valid after the next entry.
+func MappedFrom(file io.ReaderAt) ReaderOption { return func(s *settings) { s.file = file } }
+
+// CheckValues makes the reader run [Value.Check] on every value.
+func CheckValues() ReaderOption { return func(s *settings) { s.validate = true } }
 
 // Salvage makes the reader go on after damage, from the next good run of
 // records. It returns only keys that pass [Value.Check], lists what it skipped

@@ -12,17 +12,22 @@ import (
 //	type byte, value | version (2) | checksum of all before it (8)
 const payloadFooter = 10
 
-// EncodePayload returns v as a payload for RESTORE, in the oldest version that holds it,
-// so that as many servers as possible accept it. If no payload can, the error
-// is a [LossError].
-func EncodePayload(v Value) ([]byte, error) {
+// EncodePayload returns v as a payload for RESTORE, in new bytes. It takes the oldest version that
+// holds v, so that as many servers as possible accept it. If no payload can, the error is a [LossError].
+//
+// target is the version of the receiving server's dumps, or [NewestWritable] if that is not known.
+// If that server would refuse the usual payload, and its own version holds v, the payload has that one.
+func EncodePayload(v Value, target Version) ([]byte, error) {
 	floor := OldestWritable
 	if v.Encoding.Type() == Stream && v.Encoding != EncodingStream1 {
 		floor = 10 // a group's "unknown" count of entries read would come back as an estimate
 	}
 	needs := v.Needs()
-	c := converter{version: needs.Oldest(floor)}
-	if c.version == 0 || needs&NeedsScoredExpiry != 0 { // a payload has no aux fields
+	c := converter{version: needs.OldestVersion(floor)}
+	if c.version > target.redis() && target.Meets(needs) {
+		c.version = target
+	}
+	if c.version == 0 || needs&needsScoredExpiry != 0 { // a payload has no aux fields
 		return nil, &LossError{Lacks: needs, Name: "this " + v.TypeName(), Whole: true}
 	}
 	typeByte, data, err := c.convert(v)
@@ -33,14 +38,15 @@ func EncodePayload(v Value) ([]byte, error) {
 	return SealPayload(payload, c.version), nil
 }
 
-// SealPayload appends a payload's version and checksum to its body.
+// SealPayload appends a payload's version and checksum to its body, as append does.
+// It and [UnsealPayload] are for payloads that are not one value, such as FUNCTION DUMP's.
 func SealPayload(body []byte, v Version) []byte {
 	body = binary.LittleEndian.AppendUint16(body, uint16(v.number()))
 	return binary.LittleEndian.AppendUint64(body, crc.Update(0, body))
 }
 
-// UnsealPayload returns a payload's body and version. The error is [ErrChecksum] if
-// the checksum is wrong or the version is not one that exists.
+// UnsealPayload returns a payload's body, which is a part of it, and its version. The
+// error is [ErrChecksum] if the checksum is wrong or the version is not one that exists.
 func UnsealPayload(payload []byte) (body []byte, v Version, err error) {
 	end := len(payload) - payloadFooter
 	if end < 0 || binary.LittleEndian.Uint64(payload[end+2:]) != crc.Update(0, payload[:end+2]) {

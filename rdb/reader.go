@@ -1,18 +1,15 @@
 package rdb
 
 import (
-	"encoding/binary"
 	"errors"
 	"io"
 	"iter"
 	"time"
-
-	"github.com/thaw/thaw/internal/codec"
 )
 
 // Reader reads a dump of any version, compressed with gzip, LZ4 or zstd or not
 // at all. It holds one key at a time, and checks the framing and the checksum;
-// see [Validate] for more. Bytes after the dump's end are ignored, and
+// see [CheckValues] for more. Bytes after the dump's end are ignored, and
 // [Info.Size] says where that is.
 //
 // It may read its source from another goroutine and beyond the dump's end, until
@@ -22,6 +19,9 @@ type Reader struct {
 	block []byte
 	pos   int
 	base  int64
+	// The retained block that has the same bytes, from keptAt on, or nil.
+	kept   []byte
+	keptAt int
 
 	entry    Entry
 	db       int
@@ -38,6 +38,8 @@ type Reader struct {
 
 	// Bytes that Salvage has looked at in vain, and on suspicion.
 	searched, suspected int64
+
+	sketches [64]Sketch // of the keys from pos on, as glance last left them
 }
 
 // NewReader returns a reader of the dump in src. Nothing is read until Next is called.
@@ -62,7 +64,7 @@ func NewReader(src io.Reader, options ...ReaderOption) *Reader {
 // the caller's, see [runtime/debug.SetPanicOnFault].
 func NewBytesReader(b []byte, options ...ReaderOption) *Reader {
 	r := newReader(settings{retain: true}, append(options[:len(options):len(options)], WithSize(int64(len(b)))))
-	r.in.src.memory, r.in.src.local = b, true
+	r.in.src.memory, r.in.src.file, r.in.src.local = b, r.file, true
 	return r
 }
 
@@ -80,105 +82,22 @@ func newReader(s settings, options []ReaderOption) *Reader {
 //
 // Keys whose time has passed are returned too; see [ExpiryPolicy].
 func (r *Reader) Next() (*Entry, error) {
-	// An ordinary key that lies within the block is read here, in as few steps as
-	// possible. Anything else, and any fault, is left to advance.
-	const room = 9 + 10 + 2 // expiry, idle time, type and the key's first byte
-	b, start := r.block, r.pos
-	if len(b)-start < room {
+	if r.glance(r.sketches[:1]) == 0 {
 		return r.advance()
 	}
-	pos, expiresAt, idle, frequency := start, time.Time{}, int64(-1), int64(-1)
-	if b[pos] == opExpiryMs {
-		ms := int64(binary.LittleEndian.Uint64(b[pos+1:]))
-		if ms < 0 {
-			return r.advance()
-		}
-		pos, expiresAt = pos+9, time.UnixMilli(ms)
+	e, k, start := &r.entry, &r.sketches[0], r.pos
+	r.pos += k.Size
+	e.DB, e.Key, e.Type, e.Value = r.db, k.Key, encodings[k.Encoding].typ, k.value(r.block, r.pos)
+	if e.ExpiresAt = (time.Time{}); k.ExpiresAt >= 0 {
+		e.ExpiresAt = time.UnixMilli(k.ExpiresAt)
 	}
-	switch b[pos] {
-	case opFrequency:
-		pos, frequency = pos+2, int64(b[pos+1])
-	case opIdle:
-		n, size, _ := codec.ReadLen(b[pos+1:])
-		if size == 0 || int64(n) < 0 {
-			return r.advance()
-		}
-		pos, idle = pos+1+size, int64(n)
-	}
-	encoding := Encoding(b[pos])
-	facts := &encodings[encoding]
-	if encoding > EncodingStream3 || facts.since == 0 {
-		return r.advance()
-	}
-	key, pos := shortString(b, pos+1)
-	if key == nil {
-		var size int
-		if key, size = r.unusualKey(b[pos:]); size == 0 {
-			return r.advance()
-		}
-		pos += size
-	}
-	_, end := shortString(b, pos)
-	if end == pos || facts.layout > layoutIntset {
-		size, err := ValueSize(encoding, b[pos:])
-		if err != nil {
-			return r.advance()
-		}
-		end = pos + size
-	}
-	value := Value{encoding, b[pos:end:end]}
-	if encoding != EncodingString && (end == len(b) || b[end] == opAux || mayBeEmpty(value) && value.isEmpty()) {
-		return r.advance() // an aux field may give members an expiry
-	}
-	if r.validate && (r.salvage && (end-start > largestTrusted || !r.plainlyFollowed(end)) || r.checker.Check(value) != nil) {
-		return r.advance()
-	}
-	e := &r.entry
-	e.DB, e.Key, e.Type, e.ExpiresAt, e.Value = r.db, key, facts.typ, expiresAt, value
-	e.Idle, e.Frequency, e.Offset, e.Size, e.start = idle, frequency, r.base+int64(start), int64(end-start), start
+	e.Idle, e.Frequency, e.Offset, e.Size = k.Idle, k.Frequency, r.base+int64(start), int64(k.Size)
+	e.block, e.start = r.kept, r.keptAt+start
 	if e.Extras != nil {
 		e.Extras = nil
 	}
-	if r.retain {
-		e.block = b
-	}
-	r.pos = end
 	r.info.Keys++
 	return e, nil
-}
-
-// shortString returns the plain string of under 16 KiB at b[pos], and where it
-// ends. If there is none it returns nil and pos.
-func shortString(b []byte, pos int) ([]byte, int) {
-	if pos+1 >= len(b) || b[pos] >= 0x80 {
-		return nil, pos
-	}
-	start, n := pos+1, int(b[pos])
-	if n >= 0x40 {
-		start, n = pos+2, n&0x3f<<8|int(b[pos+1])
-	}
-	if start+n > len(b) {
-		return nil, pos
-	}
-	return b[start : start+n : start+n], start + n
-}
-
-// mayBeEmpty rules out at a glance most values that isEmpty would have to open.
-func mayBeEmpty(v Value) bool {
-	const longestEmpty = 48 // an empty ziplist, however wastefully framed
-	return len(v.Data) <= longestEmpty || encodings[v.Encoding].layout == layoutNodes
-}
-
-// unusualKey decodes a key of any form. Its size is 0 if that fails.
-func (r *Reader) unusualKey(b []byte) (key []byte, size int) {
-	c, buf := cursor{b: b}, &r.keyBuf
-	if r.retain {
-		buf = nil
-	}
-	if key = c.string(buf); c.err != nil {
-		return nil, 0
-	}
-	return key, c.pos
 }
 
 // Entries yields each key, and then an error if there is one other than
@@ -217,7 +136,7 @@ func (r *Reader) Close() error {
 
 func (r *Reader) stop(cause error) {
 	if r.err == nil {
-		r.err, r.block, r.pos, r.in.pieces = cause, nil, 0, nil
+		r.err, r.block, r.kept, r.pos, r.in.pieces = cause, nil, nil, 0, nil
 		r.in.close()
 	}
 }

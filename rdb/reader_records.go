@@ -30,6 +30,12 @@ func (r *Reader) advance() (*Entry, error) {
 	var err error
 	if r.in.pieces == nil {
 		at, err = r.readHeader()
+	} else if last := &r.in.pieces[len(r.in.pieces)-1]; at > last.offset+int64(len(last.data)) { // in the overlap of a copy
+		if _, err = r.in.piece(len(r.in.pieces)); err == nil {
+			r.moveTo(at)
+			return r.Next()
+		}
+		err = r.fault(&record{start: at, encoding: wireUnknown}, err)
 	}
 	found := false
 	for r.prefix.rank = 0; err == nil && !found; {
@@ -47,10 +53,21 @@ func (r *Reader) advance() (*Entry, error) {
 		r.stop(err)
 		return nil, err
 	}
-	c := r.in.cursor(at)
-	r.block, r.pos, r.base = c.b, c.pos, c.base
+	r.moveTo(at)
 	r.info.Keys++
 	return &r.entry, nil
+}
+
+// moveTo makes Next go on from an offset.
+func (r *Reader) moveTo(at int64) {
+	p := &r.in.pieces[r.in.find(at)]
+	r.block, r.pos, r.base = p.data, int(at-p.offset), p.offset
+	if p.copied != nil {
+		r.block = p.copied
+	}
+	if r.retain {
+		r.kept, r.keptAt = r.in.block(p.offset, p.offset+int64(len(p.data)))
+	}
 }
 
 // readRecord reads the record at an offset, and reports whether that has made r.entry.

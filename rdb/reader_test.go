@@ -29,6 +29,7 @@ func everyReader(data []byte, options ...rdb.ReaderOption) []*rdb.Reader {
 		rdb.NewReader(bytes.NewReader(data), retaining...),
 		rdb.NewReader(iotest.HalfReader(bytes.NewReader(data)), retaining...),
 		rdb.NewReader(&trickle{data: data, step: 1 + len(data)/2000}, options...),
+		rdb.NewBytesReader(data, append([]rdb.ReaderOption{rdb.MappedFrom(bytes.NewReader(data))}, options...)...),
 	}
 }
 
@@ -149,7 +150,7 @@ func TestErrorsSayWhatAndWhere(t *testing.T) {
 		{dump("REDIS0011", op(0), "s", op(0xC3), 2, 5, raw("\x60\x00")), rdb.ErrMalformed, "does not decompress"},
 		{dump("REDIS0011", op(7), "m", moduleID("some-type", 0), 5, op(0xC3), 2, 5, raw("\x60\x00"), 0), rdb.ErrMalformed, "does not decompress"},
 	} {
-		for way, r := range everyReader(c.data, rdb.WithName("x.rdb"), rdb.Validate()) {
+		for way, r := range everyReader(c.data, rdb.WithName("x.rdb"), rdb.CheckValues()) {
 			_, err := readAll(r)
 			if !errors.As(err, new(*rdb.Error)) || c.cause != nil && !errors.Is(err, c.cause) || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("reader %d: got %v\nwant %s", way, err, c.want)
@@ -177,12 +178,12 @@ func TestFalseLengthsAllocateLittle(t *testing.T) {
 	for _, parts := range cases {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		for _, r := range everyReader(dump("REDIS0017", parts, op(9)), rdb.Validate()) {
+		for _, r := range everyReader(dump("REDIS0017", parts, op(9)), rdb.CheckValues()) {
 			if _, err := readAll(r); err == nil {
 				t.Errorf("%v is accepted", parts)
 			}
 		}
-		if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 1<<20 {
+		if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 2<<20 {
 			t.Errorf("%v: allocated %d bytes", parts, after.TotalAlloc-before.TotalAlloc)
 		}
 	}
@@ -219,7 +220,7 @@ func TestExpiryPolicy(t *testing.T) {
 func BenchmarkNext(b *testing.B) {
 	const keys = 200_000
 	data := must(writeAll(11, sessions(keys)))
-	for name, options := range map[string][]rdb.ReaderOption{"framing": nil, "validating": {rdb.Validate()}} {
+	for name, options := range map[string][]rdb.ReaderOption{"framing": nil, "validating": {rdb.CheckValues()}} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				for _, err := range rdb.NewBytesReader(data, options...).Entries() {

@@ -151,7 +151,7 @@ func (r *Reader) mayOpenRun(c cursor) bool {
 		return true
 	default:
 		e := r.dialect.encoding(first)
-		return e != wireUnknown && e != EncodingCron && e != wireModuleUntagged && c.byte() != 0
+		return e != wireUnknown && e != encodingCron && e != wireModuleUntagged && c.byte() != 0
 	}
 }
 

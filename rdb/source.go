@@ -5,8 +5,8 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"math"
 	"runtime/debug"
-	"slices"
 	"sync/atomic"
 
 	"github.com/thaw/thaw/internal/pages"
@@ -14,11 +14,16 @@ import (
 )
 
 const (
-	firstBlock    = 16 << 10  // blocks double from here when the size is not known
-	retainedBlock = 4 << 20   // two huge pages
+	firstBlock    = 16 << 10 // blocks double from here when the size is not known
+	retainedBlock = pages.BlockSize
 	reusedBlock   = 512 << 10 // a few of these stay in the cache
 	readStep      = 256 << 10 // this much is still in the cache when it is summed
-	blockBatch    = 8
+
+	// In a dump that is all in memory, each block and each copy of a piece runs on into the next.
+	// A key that lies in both is then read like any other, without touching a mapping.
+	overlap     = 4 << 10
+	blockStride = retainedBlock - overlap
+	memoryPiece = blockStride / 8
 )
 
 // piece is a stretch of the dump.
@@ -27,6 +32,7 @@ type piece struct {
 	offset int64
 	sum    uint64 // the checksum of all that comes before data
 	err    error  // why nothing follows data; io.EOF at the end
+	copied []byte // of mapped data and its overlap; dropped when the next piece is read
 	reuse  []byte // a buffer that is free once this piece has been read
 }
 
@@ -36,6 +42,7 @@ type source struct {
 	raw    countingReader
 	from   io.Reader // raw, perhaps decompressed; nil if memory is the dump
 	memory []byte
+	file   io.ReaderAt // that memory maps, if known
 
 	retain      bool
 	compression string
@@ -45,10 +52,10 @@ type source struct {
 
 	offset int64
 	sum    uint64
-	head   []byte      // read to recognise the format, and not yet passed on
-	room   []byte      // the unread part of buffer
-	buffer []byte      // the one being filled
-	spare  [][]byte    // blocks that have been advised and not touched
+	head   []byte // read to recognise the format, and not yet passed on
+	room   []byte // the unread part of buffer
+	buffer []byte // the one being filled
+	blocks pages.Blocks
 	free   chan []byte // buffers to use again; any goroutine may send
 }
 
@@ -133,10 +140,7 @@ func (s *source) next() (p piece) {
 		}
 	}()
 	if s.from == nil {
-		end := min(s.offset+retainedBlock, s.size)
-		p.data = s.memory[s.offset:end:end]
-		s.sum = crc.Update(s.sum, p.data)
-		s.raw.count.Store(end)
+		s.cut(&p)
 	} else {
 		s.fill(&p)
 	}
@@ -144,6 +148,44 @@ func (s *source) next() (p piece) {
 		p.err = io.EOF
 	}
 	return p
+}
+
+// cut takes the piece from memory.
+func (s *source) cut(p *piece) {
+	end := min(s.offset+memoryPiece, s.size)
+	data := s.memory[s.offset:end:end]
+	summed := data
+	if s.file != nil {
+		copied := s.reusedBuffer(memoryPiece + overlap)[:min(end+overlap, s.size)-s.offset]
+		if _, err := s.file.ReadAt(copied, s.offset); err != nil {
+			p.err = errMappedFileChanged
+			return
+		}
+		p.copied, summed = copied, copied[:len(data)]
+	}
+	p.data, s.sum = data, crc.Update(s.sum, summed)
+	s.raw.count.Store(end)
+}
+
+// reusedBuffer is always asked for the same size.
+func (s *source) reusedBuffer(size int) []byte {
+	select {
+	case b := <-s.free:
+		return b
+	default:
+		return make([]byte, size)
+	}
+}
+
+// recycle takes back what reusedBuffer gave, or nil. Any goroutine may call it.
+func (s *source) recycle(b []byte) {
+	if b == nil {
+		return
+	}
+	select {
+	case s.free <- b[:cap(b)]:
+	default:
+	}
 }
 
 func (s *source) fill(p *piece) {
@@ -169,41 +211,17 @@ func (s *source) fill(p *piece) {
 }
 
 func (s *source) newBuffer() []byte {
-	left := s.size - s.offset
-	want := left
+	want := s.size - s.offset
 	if s.size < 0 {
-		left, want = blockBatch*retainedBlock, s.offset+firstBlock
+		want = s.offset + firstBlock
 	}
 	switch {
 	case !s.retain && want >= reusedBlock:
-		select {
-		case b := <-s.free:
-			return b
-		default:
-			return make([]byte, reusedBlock)
-		}
+		return s.reusedBuffer(reusedBlock)
 	case want < retainedBlock:
 		return make([]byte, want)
+	case s.size < 0:
+		return s.blocks.Next(math.MaxInt64)
 	}
-	// A block is not aligned to huge pages, so its two ends share theirs with its
-	// neighbours. Those pages can be huge only if both were advised before either
-	// is touched, so blocks are made in batches, and one is always kept ahead.
-	if ready := len(s.spare); ready < blockBatch/2 {
-		for len(s.spare) < int(min(blockBatch, left/retainedBlock)) {
-			s.spare = append(s.spare, pages.Huge[byte](retainedBlock))
-		}
-		if s.size >= 0 && len(s.spare) > ready {
-			// Clearing new pages costs more than reading into them, and another core can do it.
-			go populate(slices.Clone(s.spare[max(ready-1, 0) : len(s.spare)-1]))
-		}
-	}
-	block := s.spare[0]
-	s.spare[0], s.spare = nil, s.spare[1:]
-	return block
-}
-
-func populate(blocks [][]byte) {
-	for _, block := range blocks {
-		pages.Populate(block)
-	}
+	return s.blocks.NextPopulated(want)
 }

@@ -27,6 +27,7 @@ func (id StreamID) AppendText(dst []byte) ([]byte, error) {
 	return strconv.AppendUint(append(strconv.AppendUint(dst, id.Ms, 10), '-'), id.Seq, 10), nil
 }
 
+// String returns the id as "ms-seq".
 func (id StreamID) String() string {
 	text, _ := id.AppendText(nil)
 	return string(text)
@@ -51,13 +52,13 @@ type StreamGroup struct {
 	Name        []byte
 	LastID      StreamID // the last one delivered
 	EntriesRead int64    // -1 if unknown
-	Pending     []PendingEntry
+	Pending     []StreamPending
 	Consumers   []StreamConsumer
 	Unowned     []StreamID // those of Pending that no consumer owns (Redis 8.8)
 }
 
-// PendingEntry is an entry that was delivered and not acknowledged. It may since have been deleted.
-type PendingEntry struct {
+// StreamPending is an entry that was delivered and not acknowledged. It may since have been deleted.
+type StreamPending struct {
 	ID          StreamID
 	DeliveredAt int64 // Unix milliseconds
 	Deliveries  uint64
@@ -74,7 +75,7 @@ type StreamConsumer struct {
 const rawIDSize = 16
 
 // Stream decodes a stream. What an old encoding lacks is derived as Redis
-// derives it. Names and nodes may point into v.Data.
+// derives it. Its byte slices may point into v.Data.
 func (v Value) Stream() (*StreamValue, error) {
 	if v.Encoding.Type() != Stream {
 		return nil, ErrWrongType
@@ -164,7 +165,7 @@ func (c *cursor) streamGroup(e Encoding) StreamGroup {
 		g.EntriesRead = int64(c.length())
 	}
 	for range c.repeat {
-		g.Pending = append(g.Pending, PendingEntry{c.rawStreamID(), c.millis(), c.length()})
+		g.Pending = append(g.Pending, StreamPending{c.rawStreamID(), c.millis(), c.length()})
 	}
 	for range c.repeat {
 		consumer := StreamConsumer{Name: c.string(nil), SeenAt: c.millis()}

@@ -11,23 +11,23 @@ import (
 // 100 seconds and 100 to a producer; no producers; both counters 0.
 const defaultIdempotency = "\x40\x64\x40\x64\x00\x00\x00"
 
-// Needs returns what a version must have to hold the stream. It does not look at Nodes.
-func (s *StreamValue) Needs() Needs {
-	needs := NeedsStream
+// needs returns what a version must have to hold the stream. It does not look at Nodes.
+func (s *StreamValue) needs() Needs {
+	needs := needsStream
 	if s.EntriesAdded != s.Length || s.MaxDeletedID != (StreamID{}) {
-		needs |= NeedsStreamCounters
+		needs |= needsStreamCounters
 	}
 	for i := range s.Groups {
 		g := &s.Groups[i]
 		if g.EntriesRead != -1 && g.EntriesRead != s.EstimateEntriesRead(g.LastID) {
-			needs |= NeedsStreamCounters
+			needs |= needsStreamCounters
 		}
 		if len(g.Unowned) > 0 {
-			needs |= NeedsUnownedPending
+			needs |= needsUnownedPending
 		}
 	}
 	if s.Idempotency != nil && idempotencySettings(s.Idempotency) != idempotencySettings([]byte(defaultIdempotency)) {
-		needs |= NeedsStreamSettings
+		needs |= needsStreamSettings
 	}
 	return needs
 }
@@ -48,30 +48,29 @@ func (v Version) streamEncoding() Encoding {
 	return EncodingStream1
 }
 
-// Value encodes the stream, leaving nothing out.
+// Value encodes the stream into new bytes, leaving nothing out.
 func (s *StreamValue) Value() Value {
 	e := EncodingStream3
-	if s.Needs()&NeedsUnownedPending != 0 {
+	if s.needs()&needsUnownedPending != 0 {
 		e = EncodingStream5
 	} else if s.Idempotency != nil {
 		e = EncodingStream4
 	}
+	return s.ValueIn(e)
+}
+
+// ValueIn encodes the stream into new bytes in e, which must be one of a stream's
+// encodings. It leaves out whatever e has no place for.
+func (s *StreamValue) ValueIn(e Encoding) Value {
 	data := codec.AppendLen(nil, uint64(len(s.Nodes)))
 	for _, node := range s.Nodes {
-		data = node.AppendTo(data)
+		data = codec.AppendCompact(node.Base.appendRaw(append(data, rawIDSize)), node.Listpack)
 	}
-	return Value{e, s.AppendTail(data, e)}
+	return Value{e, s.appendTail(data, e)}
 }
 
-// AppendTo appends the node as a dump has it. A stream is encoded as the number
-// of its nodes, each node, and then [StreamValue.AppendTail].
-func (n StreamNode) AppendTo(dst []byte) []byte {
-	return codec.AppendCompact(n.Base.appendRaw(append(dst, rawIDSize)), n.Listpack)
-}
-
-// AppendTail appends all that follows the nodes in encoding e, leaving out
-// whatever e has no place for.
-func (s *StreamValue) AppendTail(dst []byte, e Encoding) []byte {
+// appendTail appends all that follows the nodes in encoding e.
+func (s *StreamValue) appendTail(dst []byte, e Encoding) []byte {
 	dst = s.LastID.appendLengths(codec.AppendLen(dst, s.Length))
 	if e >= EncodingStream2 {
 		dst = s.MaxDeletedID.appendLengths(s.FirstID.appendLengths(dst))
@@ -98,7 +97,7 @@ func (g *StreamGroup) appendTo(dst []byte, e Encoding) []byte {
 	pending := g.Pending
 	if e < EncodingStream5 && len(g.Unowned) > 0 {
 		unowned := slices.SortedFunc(slices.Values(g.Unowned), StreamID.Compare)
-		pending = slices.DeleteFunc(slices.Clone(pending), func(p PendingEntry) bool {
+		pending = slices.DeleteFunc(slices.Clone(pending), func(p StreamPending) bool {
 			_, found := slices.BinarySearchFunc(unowned, p.ID, StreamID.Compare)
 			return found
 		})

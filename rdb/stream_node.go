@@ -37,8 +37,8 @@ const (
 	errBadStreamNode = malformedError("a stream node is malformed")
 )
 
-// Entries yields the stream's entries that are not deleted. The entry is
-// reused, and an error is the last thing yielded.
+// Entries yields the stream's entries that are not deleted. The entry and its
+// slices are valid until the next is yielded. An error is the last thing yielded.
 func (s *StreamValue) Entries() iter.Seq2[*StreamEntry, error] {
 	return func(yield func(*StreamEntry, error) bool) {
 		for _, node := range s.Nodes {
@@ -110,8 +110,8 @@ func (p *container) appendTexts(dst [][]byte, n int64, digits *[]byte) [][]byte 
 	return dst
 }
 
-// Add appends an entry, whose id must be after all the others, and updates the
-// counters. It edits the last node in place, so it is for streams made with Add.
+// Add appends a copy of an entry, whose id must be after all the others, and updates
+// the counters. It edits the last node in place, so it is for streams made with Add.
 func (s *StreamValue) Add(entry *StreamEntry) {
 	pairs := len(entry.Fields) / 2
 	var head container

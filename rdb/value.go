@@ -9,7 +9,7 @@ type Value struct {
 	Data     []byte // exactly the value's bytes, after the key
 }
 
-// StringValue returns a string's value, compressed if that saves space.
+// StringValue returns a string's value in new bytes, compressed if that saves space.
 func StringValue(s []byte) Value { return Value{EncodingString, codec.AppendCompact(nil, s)} }
 
 // TypeName returns what the TYPE command reports: for a module's value, the
@@ -97,10 +97,11 @@ func sooner(a, b int64) int64 {
 	return a
 }
 
+const largestEmptyContainer = 11 // a ziplist
+
 // isEmpty reports whether v is a collection of nothing, which old servers
 // sometimes saved and none loads.
 func (v Value) isEmpty() bool {
-	const largestEmptyContainer = 11 // a ziplist
 	c, facts := v.body(), &encodings[v.Encoding]
 	switch {
 	case facts.layout == layoutCounted || facts.typ == Array || facts.typ == PathHash:

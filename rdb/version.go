@@ -13,7 +13,7 @@ type Version int
 const (
 	// OldestWritable is the first of the Redis versions that a [Writer] writes.
 	OldestWritable Version = 6
-	// NewestWritable is the last of them.
+	// NewestWritable is the last of them. It rises as Redis adds versions.
 	NewestWritable Version = 17
 
 	// Valkey80 is the format of Valkey 9.0: version 11 and hash-field expiry.
@@ -34,7 +34,7 @@ func ParseVersion(s string) (Version, error) {
 	case "valkey81", "81":
 		return Valkey81, nil
 	}
-	if n, err := strconv.Atoi(s); err == nil && Version(n) <= NewestWritable && Version(n).Writable() {
+	if n, err := strconv.Atoi(s); err == nil && Version(n) <= NewestWritable && Version(n).writable() {
 		return Version(n), nil
 	}
 	return 0, fmt.Errorf("%q is not an RDB version that can be written: use %d to %d, valkey or valkey81", s, OldestWritable, NewestWritable)
@@ -43,8 +43,16 @@ func ParseVersion(s string) (Version, error) {
 // IsValkey reports whether the version is one of those that only Valkey reads.
 func (v Version) IsValkey() bool { return v >= valkeyBase }
 
-// Writable reports whether a [Writer] can write this version.
-func (v Version) Writable() bool { return v >= OldestWritable && v.known() }
+// NearestWritable returns v if a [Writer] can write it, and otherwise the nearest
+// version that it can: a [Reader] also takes older ones, and newer ones.
+func (v Version) NearestWritable() Version {
+	if v.IsValkey() {
+		return min(max(v, Valkey80), Valkey81)
+	}
+	return min(max(v, OldestWritable), NewestWritable)
+}
+
+func (v Version) writable() bool { return v >= OldestWritable && v.known() }
 
 func (v Version) known() bool { return v >= 1 && v <= NewestWritable || v == Valkey80 || v == Valkey81 }
 

@@ -23,29 +23,34 @@ type Writer struct {
 	err       error
 	db        int // the selected database, or -1
 	converter converter
-	onLoss    func(*LossError)
+	writerSettings
 }
 
 // WriterOption configures a [Writer].
-type WriterOption func(*Writer)
+type WriterOption func(*writerSettings)
+
+type writerSettings struct{ onLoss func(*LossError) }
 
 // AllowLoss makes the writer leave out what its version cannot hold, and call
 // report for each loss instead of returning it.
-func AllowLoss(report func(*LossError)) WriterOption { return func(w *Writer) { w.onLoss = report } }
+func AllowLoss(report func(*LossError)) WriterOption {
+	return func(s *writerSettings) { s.onLoss = report }
+}
 
 // flushSize is small enough for the bytes to be in the cache when they are summed.
 const flushSize = 128 << 10
 
 var errWriterClosed = errors.New("the dump has been closed")
 
-// NewWriter starts a dump. If the version is not [Version.Writable], every method fails.
+// NewWriter starts a dump. The version must be from [OldestWritable] to
+// [NewestWritable], or one of Valkey's; with any other, every method fails.
 func NewWriter(dst io.Writer, version Version, options ...WriterOption) *Writer {
 	w := &Writer{dst: dst, buf: version.appendHeader(nil), db: -1, converter: converter{version: version}}
-	if !version.Writable() {
+	if !version.writable() {
 		w.err = fmt.Errorf("RDB version %s cannot be written", version)
 	}
 	for _, option := range options {
-		option(w)
+		option(&w.writerSettings)
 	}
 	return w
 }
@@ -53,16 +58,16 @@ func NewWriter(dst io.Writer, version Version, options ...WriterOption) *Writer 
 // Version returns the version being written.
 func (w *Writer) Version() Version { return w.converter.version }
 
-// Aux writes an auxiliary field, such as "ctime". Version 6 has none, and there it does nothing.
-func (w *Writer) Aux(name, value string) error {
+// WriteAux writes an auxiliary field, such as "ctime". Version 6 has none, and there it does nothing.
+func (w *Writer) WriteAux(name, value string) error {
 	if w.Version() >= 7 {
 		w.buf = codec.AppendCompact(codec.AppendString(append(w.buf, opAux), []byte(name)), []byte(value))
 	}
 	return w.spill()
 }
 
-// Function writes the source of a function library.
-func (w *Writer) Function(code []byte) error {
+// WriteFunction writes the source of a function library.
+func (w *Writer) WriteFunction(code []byte) error {
 	if !w.Version().Meets(NeedsFunctions) {
 		first, _, _ := bytes.Cut(code, []byte("\n"))
 		return w.lose(&LossError{Lacks: NeedsFunctions, Name: "the function library " + quoteKey(first), Whole: true})
@@ -71,8 +76,8 @@ func (w *Writer) Function(code []byte) error {
 	return w.spill()
 }
 
-// ModuleAux writes a module's record. The caller places it before or after the keys.
-func (w *Writer) ModuleAux(aux ModuleAux) error {
+// WriteModuleAux writes a module's record. The caller places it before or after the keys.
+func (w *Writer) WriteModuleAux(aux ModuleAux) error {
 	if !w.Version().Meets(NeedsModuleAux) {
 		return w.lose(&LossError{Lacks: NeedsModuleAux, Name: "the record of module " + aux.Name, Whole: true})
 	}
@@ -80,8 +85,8 @@ func (w *Writer) ModuleAux(aux ModuleAux) error {
 	return w.WriteRaw(aux.Data)
 }
 
-// Command writes a command for the loader to run in database db. Only [Valkey81] has these.
-func (w *Writer) Command(db int, args [][]byte) error {
+// WriteCommand writes a command for the loader to run in database db. Only [Valkey81] has these.
+func (w *Writer) WriteCommand(db int, args [][]byte) error {
 	if !w.Version().Meets(NeedsCommands) {
 		return w.lose(&LossError{Lacks: NeedsCommands, DB: db, Name: "the command " + quoteKey(bytes.Join(args, []byte(" "))), Whole: true})
 	}
@@ -109,14 +114,14 @@ func (w *Writer) use(db int) {
 	}
 }
 
-// Write writes a key. Its value is copied untouched if the version has its
-// encoding, and is otherwise rewritten.
+// Write writes a key, and keeps nothing of e. Its value is copied untouched if the
+// version has its encoding, and is otherwise rewritten.
 func (w *Writer) Write(e *Entry) error {
 	version := w.Version()
-	flags, metadata := SplitExtras(e.Extras)
+	flags, metadata := codec.SplitExtras(e.Extras)
 	lacks := w.converter.lacks(e.Value)
-	if len(metadata) > 0 && !version.Meets(NeedsKeyMetadata) {
-		lacks, metadata = lacks|NeedsKeyMetadata, nil
+	if len(metadata) > 0 && !version.Meets(needsKeyMetadata) {
+		lacks, metadata = lacks|needsKeyMetadata, nil
 	}
 	if lacks != 0 {
 		loss := &LossError{Lacks: lacks, DB: e.DB, Key: append([]byte{}, e.Key...), Name: e.Value.TypeName(), Whole: lacks&wholeValueNeeds != 0}
@@ -152,8 +157,8 @@ func (w *Writer) memberExpiries(v Value) error {
 	it := &w.converter.it
 	for it.Reset(v); it.Next(); {
 		if it.ExpiresAt != 0 {
-			_ = w.Aux(auxMemberName, string(it.Member)) // an error stays in w
-			_ = w.Aux(auxMemberExpiry, strconv.FormatInt(it.ExpiresAt, 10))
+			_ = w.WriteAux(auxMemberName, string(it.Member)) // an error stays in w
+			_ = w.WriteAux(auxMemberExpiry, strconv.FormatInt(it.ExpiresAt, 10))
 		}
 	}
 	return w.err

@@ -60,7 +60,7 @@ func (g generator) stream() rdb.Value {
 			entry.Fields = append(entry.Fields, []byte{'0' + byte(g.IntN(2))}, g.text())
 		}
 		if s.Add(&entry); g.IntN(3) == 0 {
-			group.Pending = append(group.Pending, rdb.PendingEntry{ID: entry.ID, DeliveredAt: g.Int64(), Deliveries: g.Uint64()})
+			group.Pending = append(group.Pending, rdb.StreamPending{ID: entry.ID, DeliveredAt: g.Int64(), Deliveries: g.Uint64()})
 			group.Consumers[0].Pending = append(group.Consumers[0].Pending, entry.ID)
 		}
 	}
@@ -99,12 +99,12 @@ func TestWriteThenReadIsTheIdentity(t *testing.T) {
 				}
 				continue
 			}
-			r := rdb.NewBytesReader(must(data, err), rdb.Validate())
+			r := rdb.NewBytesReader(must(data, err), rdb.CheckValues())
 			if got := describe(mustRead(t, r)); got != want || r.Info().Version != version {
 				t.Fatalf("version %s:\n got %s\nwant %s", version, got, want)
 			}
 		}
-		if payload, err := rdb.EncodePayload(value); err == nil || value.Needs() != rdb.NeedsScoredExpiry {
+		if payload, err := rdb.EncodePayload(value, rdb.NewestWritable); err == nil || value.Encoding != rdb.EncodingSortedSetExpiry {
 			if entries[0].Value = must(rdb.DecodePayload(must(payload, err))); describe(entries) != want {
 				t.Fatalf("restored %s\nwant %s", describe(entries), want)
 			}
@@ -127,8 +127,29 @@ func TestAllowLossKeepsWhatItCan(t *testing.T) {
 	}
 }
 
+func TestPayloadSuitsItsTarget(t *testing.T) {
+	entries := mustRead(t, rdb.NewBytesReader(dump("REDIS0012",
+		op(0), "text", "v", op(24), "h", ms(future), 1, 1, "a", "1", op(21), "s", streamHead, 0)))
+	text, expiring, stream := entries[0], entries[1], entries[2]
+	for _, c := range []struct {
+		value        rdb.Value
+		target, want rdb.Version
+	}{
+		{text.Value, rdb.Valkey80, 6},
+		{expiring.Value, rdb.Valkey80, rdb.Valkey80},
+		{expiring.Value, 14, 12},
+		{expiring.Value, 11, 12},
+		{stream.Value, rdb.Valkey80, 10},
+		{new(rdb.StreamValue).Value(), 9, 9},
+	} {
+		if _, got, err := rdb.UnsealPayload(must(rdb.EncodePayload(c.value, c.target))); got != c.want {
+			t.Errorf("a %s for version %s has version %s (%v), want %s", c.value.TypeName(), c.target, got, err, c.want)
+		}
+	}
+}
+
 func TestRestoreRefusesBadPayloads(t *testing.T) {
-	sound := must(rdb.EncodePayload(rdb.StringValue([]byte("v"))))
+	sound := must(rdb.EncodePayload(rdb.StringValue([]byte("v")), rdb.NewestWritable))
 	for name, c := range map[string]struct {
 		payload []byte
 		want    error

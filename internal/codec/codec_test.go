@@ -33,6 +33,9 @@ func TestLengthsRoundTrip(t *testing.T) {
 		if _, _, err := ReadLen(b[:len(b)-1]); !errors.Is(err, ErrShort) {
 			t.Errorf("%d cut short: %v", want, err)
 		}
+		if got, end := ShortLen(append(b, 0), 0); (end > 0) != (want < 16384) || end > 0 && (uint64(got) != want || end != len(b)) {
+			t.Errorf("ShortLen reads %d as %d in %d bytes", want, got, end)
+		}
 	}
 }
 
@@ -47,6 +50,9 @@ func TestStringsRoundTrip(t *testing.T) {
 			}
 			if n, _ := StringLen(b); n != len(want) {
 				t.Fatalf("StringLen = %d, want %d", n, len(want))
+			}
+			if size, err := SkipString(append(b, "more"...)); size != len(b) || err != nil {
+				t.Fatalf("SkipString = %d, %v; want %d", size, err, len(b))
 			}
 			if _, err := SkipString(b[:r.IntN(len(b))]); !errors.Is(err, ErrShort) {
 				t.Fatalf("%q cut short: %v", want, err)
@@ -139,6 +145,10 @@ func FuzzDecoders(f *testing.F) {
 	f.Add(AppendCompact(nil, bytes.Repeat([]byte("abc"), 30)))
 	f.Add([]byte(NewListpack(nil).Append(Text([]byte("a")), Integer(-5000))))
 	f.Fuzz(func(t *testing.T, b []byte) {
+		_, end, _, frameErr := frameString(b)
+		if size, err := SkipString(b); !errors.Is(err, frameErr) || err == nil && size != end {
+			t.Fatalf("SkipString = %d, %v; want %d, %v", size, err, end, frameErr)
+		}
 		if s, _, err := ReadString(b, nil); err == nil {
 			if again, _, _ := ReadString(AppendCompact(nil, s), nil); !bytes.Equal(again, s) {
 				t.Fatalf("%q read back as %q", s, again)

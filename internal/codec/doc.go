@@ -1,6 +1,6 @@
 // Package codec holds the byte-level pieces of the RDB format: lengths,
-// strings, LZF, listpacks and intsets. Package rdb builds the file format from
-// them, and the store uses them to read and edit values without decoding them.
+// strings, LZF, listpacks, intsets and a key's extras. Package rdb builds the file
+// format from them, and the store uses them to read and edit values without decoding them.
 //
 // Every decoder checks its bounds and reports [ErrShort] or [ErrMalformed].
 // Returned slices point into the input unless a function says otherwise.

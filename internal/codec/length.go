@@ -66,3 +66,14 @@ func LenSize(n uint64) int {
 	}
 	return 9
 }
+
+// ShortLen reads a length below 16,384 at b[at], and returns where it ends. For anything else end is 0.
+func ShortLen(b []byte, at int) (n, end int) {
+	switch {
+	case at+1 >= len(b) || b[at] >= len32:
+		return 0, 0
+	case b[at] < len14:
+		return int(b[at]), at + 1
+	}
+	return int(b[at]-len14)<<8 | int(b[at+1]), at + 2
+}

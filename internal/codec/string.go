@@ -21,6 +21,9 @@ const (
 // that [ReadString] returns a part of b and leaves its buffer alone.
 func IsPlain(b []byte) bool { return len(b) > 0 && b[0] < stringInt8 }
 
+// IsCompressed reports whether a compressed string starts at b[at]. Its stored and full lengths follow that byte.
+func IsCompressed(b []byte, at int) bool { return at < len(b) && b[at] == stringLZF }
+
 // ReadString decodes the string that b opens with, and says how many bytes it
 // took. A plain string is returned as a part of b. An integer or a compressed
 // string is decoded into buf[:0], or into a new slice if buf is too small.
@@ -51,6 +54,11 @@ func ReadString(b, buf []byte) (s []byte, size int, err error) {
 func SkipString(b []byte) (size int, err error) {
 	if len(b) > 0 && b[0] < len14 && int(b[0]) < len(b) {
 		return 1 + int(b[0]), nil
+	}
+	if stored, at := ShortLen(b, 1); at > 0 && b[0] == stringLZF {
+		if decoded, at := ShortLen(b, at); at > 0 && at+stored <= len(b) && CanExpand(uint64(stored), uint64(decoded)) {
+			return at + stored, nil
+		}
 	}
 	_, size, _, err = frameString(b)
 	return size, err
@@ -111,8 +119,8 @@ func AppendString(dst, s []byte) []byte {
 	return append(AppendLen(dst, uint64(len(s))), s...)
 }
 
-// AppendInt appends the decimal text of n, in the integer form if it fits.
-func AppendInt(dst []byte, n int64) []byte {
+// appendInt appends the decimal text of n, in the integer form if it fits.
+func appendInt(dst []byte, n int64) []byte {
 	switch n {
 	case int64(int8(n)):
 		return append(dst, stringInt8, byte(n))
@@ -130,7 +138,7 @@ func AppendInt(dst []byte, n int64) []byte {
 func AppendCompact(dst, s []byte) []byte {
 	if len(s) < minCompressible || len(s) > math.MaxInt32 {
 		if n, ok := ParseInt(s); ok {
-			return AppendInt(dst, n)
+			return appendInt(dst, n)
 		}
 		return AppendString(dst, s)
 	}

@@ -77,8 +77,8 @@ func parseCount(arg []byte) (int64, error) {
 
 // parseFloat takes what C's strtod does, except NaN, leading spaces and numbers that do not fit.
 func parseFloat(arg []byte) (float64, error) {
-	if n, ok := codec.ParseInt(arg); ok {
-		return float64(n), nil
+	if f, ok := parsePlainFloat(arg); ok {
+		return f, nil
 	}
 	text, digits := string(arg), "123456789"
 	mantissa := arg
@@ -97,6 +97,34 @@ func parseFloat(arg []byte) (float64, error) {
 		return 0, errNotFloat
 	}
 	return f, nil
+}
+
+// parsePlainFloat takes up to 15 digits, with a minus and a point or without. Those digits and a
+// power of ten are exact as floats, so their quotient is rounded as it should be.
+func parsePlainFloat(arg []byte) (f float64, ok bool) {
+	const exactDigits = 15
+	text, negative := bytes.CutPrefix(arg, []byte("-"))
+	if len(text) > exactDigits+1 {
+		return 0, false
+	}
+	n, digits, point := int64(0), 0, -1
+	for i, c := range text {
+		switch {
+		case c-'0' <= 9:
+			n, digits = n*10+int64(c-'0'), digits+1
+		case c == '.' && point < 0:
+			point = i
+		default:
+			return 0, false
+		}
+	}
+	if f = float64(n); point >= 0 {
+		f /= math.Pow10(digits - point)
+	}
+	if negative {
+		f = -f
+	}
+	return f, digits > 0 && (digits <= exactDigits || point < 0)
 }
 
 // parseSeconds parses the timeout of a blocking command, which may have a fraction. Zero is for ever.

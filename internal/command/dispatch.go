@@ -44,7 +44,7 @@ func (e *Engine) dispatch(c *Client, command *resp.Command) (done bool) {
 	if !busy {
 		e.begin()
 	}
-	spec, err := resolve(e.commands, command.Args)
+	spec, err := e.resolve(command.Args)
 	if c.lastSpec = spec; err == nil {
 		err = e.admit(c, spec, command.Args)
 	}
@@ -94,7 +94,9 @@ func (e *Engine) run(c *Client, spec *Spec, args [][]byte, raw []byte) {
 // execute runs a handler, with no check on whether it may, and writes its reply or error to the
 // client. It also returns the error. call is the memory to use, which must not be in use.
 func (e *Engine) execute(call *Call, c *Client, spec *Spec, args [][]byte, raw []byte) error {
-	*call = Call{Engine: e, Client: c, DB: c.db, Args: args, Reply: &c.out, spec: spec, raw: raw}
+	// A literal would be built on the stack and then copied, which stalls the processor.
+	call.Engine, call.Client, call.DB, call.Args, call.Reply = e, c, c.db, args, &c.out
+	call.spec, call.raw, call.changed, call.rewritten = spec, raw, false, false
 	began, start := e.clock.elapsed, c.out.Len()
 	err := call.guard(spec.Run)
 	if call.changed && !call.rewritten {

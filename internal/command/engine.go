@@ -59,7 +59,8 @@ type Engine struct {
 	watched   watchTable
 	blocked   blockTable
 	keyRefs   []KeyRef // for the moment
-	prefetch  [][]byte
+	prefetch  prefetchState
+	recent    recentCommands
 
 	access      accessState
 	pubsub      pubSubState

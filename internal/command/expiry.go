@@ -66,19 +66,27 @@ func (f timeForm) parse(c *Call, arg []byte, least int64) (int64, error) {
 // An expiryCondition is the options of EXPIRE.
 type expiryCondition struct{ nx, xx, gt, lt bool }
 
+// add takes one option, and reports whether arg is one.
+func (when *expiryCondition) add(arg []byte) bool {
+	switch {
+	case is(arg, "nx"):
+		when.nx = true
+	case is(arg, "xx"):
+		when.xx = true
+	case is(arg, "gt"):
+		when.gt = true
+	case is(arg, "lt"):
+		when.lt = true
+	default:
+		return false
+	}
+	return true
+}
+
 func parseExpiryCondition(args [][]byte) (expiryCondition, error) {
 	var when expiryCondition
 	for _, arg := range args {
-		switch {
-		case is(arg, "nx"):
-			when.nx = true
-		case is(arg, "xx"):
-			when.xx = true
-		case is(arg, "gt"):
-			when.gt = true
-		case is(arg, "lt"):
-			when.lt = true
-		default:
+		if !when.add(arg) {
 			return when, errorf("ERR Unsupported option %s", clip(arg, len(arg)))
 		}
 	}
@@ -92,7 +100,7 @@ func parseExpiryCondition(args [][]byte) (expiryCondition, error) {
 }
 
 // allows counts an expiry of zero, which is none, as later than any other.
-func (when expiryCondition) allows(current, next int64) bool {
+func (when *expiryCondition) allows(current, next int64) bool {
 	if current == 0 {
 		return !when.xx && !when.gt
 	}

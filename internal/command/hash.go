@@ -16,9 +16,9 @@ var hashCommands = []Spec{
 	{Name: "hexists", Arity: 3, Flags: ReadOnly | Fast, Keys: firstKey(RO), Run: memberTester(rdb.Hash)},
 	{Name: "hstrlen", Arity: 3, Flags: ReadOnly | Fast, Keys: firstKey(RO), Run: hstrlen},
 	{Name: "hlen", Arity: 2, Flags: ReadOnly | Fast, Keys: firstKey(RO), Run: memberCounter(rdb.Hash)},
-	{Name: "hgetall", Arity: 2, Flags: ReadOnly, Keys: firstKey(RO | Access), Run: hashLister(true, true)},
-	{Name: "hkeys", Arity: 2, Flags: ReadOnly, Keys: firstKey(RO | Access), Run: hashLister(true, false)},
-	{Name: "hvals", Arity: 2, Flags: ReadOnly, Keys: firstKey(RO | Access), Run: hashLister(false, true)},
+	{Name: "hgetall", Arity: 2, Flags: ReadOnly, Keys: firstKey(RO | Access), Run: hgetall},
+	{Name: "hkeys", Arity: 2, Flags: ReadOnly, Keys: firstKey(RO | Access), Run: hkeys},
+	{Name: "hvals", Arity: 2, Flags: ReadOnly, Keys: firstKey(RO | Access), Run: hvals},
 	{Name: "hscan", Arity: -3, Flags: ReadOnly, Keys: firstKey(RO | Access), Run: hscan},
 	{Name: "hrandfield", Arity: -2, Flags: ReadOnly, Keys: firstKey(RO | Access), Run: hrandfield},
 
@@ -68,29 +68,31 @@ func hstrlen(c *Call) error {
 	return err
 }
 
-func hashLister(names, values bool) func(*Call) error {
-	return func(c *Call) error {
-		hash, err := c.DB.Hash(c.Args[1])
-		if err != nil {
-			return err
-		}
-		start, n := c.Reply.Defer(), 0
-		hash.Each(func(name, value []byte) bool {
-			if n++; names {
-				c.Reply.Bulk(name)
-			}
-			if values {
-				c.Reply.Bulk(value)
-			}
-			return true
-		})
-		if names && values {
-			c.Reply.EndMap(start, n)
-		} else {
-			c.Reply.EndArray(start, n)
-		}
-		return nil
+func hgetall(c *Call) error { return c.listFields(true, true) }
+func hkeys(c *Call) error   { return c.listFields(true, false) }
+func hvals(c *Call) error   { return c.listFields(false, true) }
+
+func (c *Call) listFields(names, values bool) error {
+	hash, err := c.DB.Hash(c.Args[1])
+	if err != nil {
+		return err
 	}
+	start, n := c.Reply.Defer(), 0
+	hash.Each(func(name, value []byte) bool {
+		if n++; names {
+			c.Reply.Bulk(name)
+		}
+		if values {
+			c.Reply.Bulk(value)
+		}
+		return true
+	})
+	if names && values {
+		c.Reply.EndMap(start, n)
+	} else {
+		c.Reply.EndArray(start, n)
+	}
+	return nil
 }
 
 func hscan(c *Call) error {
@@ -102,7 +104,7 @@ func hscan(c *Call) error {
 	if err != nil {
 		return err
 	}
-	return c.scanMembers(&hash, cursor, true)
+	return c.scanMembers(hash, cursor, true)
 }
 
 func hrandfield(c *Call) (err error) {
@@ -117,7 +119,7 @@ func hrandfield(c *Call) (err error) {
 	if err != nil {
 		return err
 	}
-	return c.replyRandomMembers(&hash, count, withValues)
+	return c.replyRandomMembers(hash, count, withValues)
 }
 
 func hset(c *Call) error {
@@ -256,6 +258,6 @@ func hgetdel(c *Call) error {
 			removed++
 		}
 	}
-	c.removedFields(&hash, names, removed)
+	c.removedFields(hash, names, removed)
 	return nil
 }

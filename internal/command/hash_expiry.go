@@ -10,6 +10,9 @@ import (
 // latestFieldExpiry is the last Unix millisecond that Redis lets a command give to a field.
 const latestFieldExpiry = 1<<46 - 1
 
+// latestStoredFieldExpiry is the last that a dump of Redis's can hold.
+const latestStoredFieldExpiry = 1<<48 - 1
+
 // What the commands on fields' expiries answer for each field.
 const (
 	fieldMissing   = -2
@@ -29,6 +32,8 @@ func (f timeForm) parseFieldExpiry(c *Call, arg []byte) (int64, error) {
 		return 0, err
 	case n < 0:
 		return 0, replyError("ERR invalid expire time, must be >= 0")
+	case f == atMillisecond && c.Client.replays: // Valkey has no limit
+		return min(max(n, 1), latestStoredFieldExpiry), nil
 	case n > (latestFieldExpiry-origin)/unit:
 		return 0, errorf("ERR invalid expire time in '%s' command", c.spec.Name)
 	default:
@@ -49,7 +54,7 @@ func parseFields(args [][]byte, badCount error) ([][]byte, error) {
 }
 
 // openFields opens the hash of a command whose arguments are "key FIELDS count name...".
-func (c *Call) openFields(open func(key []byte) (store.Hash, error)) (hash store.Hash, names [][]byte, err error) {
+func (c *Call) openFields(open func(key []byte) (*store.Hash, error)) (hash *store.Hash, names [][]byte, err error) {
 	if hash, err = open(c.Args[1]); err == nil {
 		names, err = parseFields(c.Args[2:], errFieldCount)
 	}
@@ -91,9 +96,11 @@ func (f timeForm) expireFields(c *Call) error {
 		return err
 	}
 	rest := c.Args[3:]
-	when := expiryCondition{nx: is(rest[0], "nx"), xx: is(rest[0], "xx"), gt: is(rest[0], "gt"), lt: is(rest[0], "lt")}
-	if when != (expiryCondition{}) {
-		rest = rest[1:]
+	var when expiryCondition
+	for len(rest) > 0 && when.add(rest[0]) {
+		if rest = rest[1:]; !c.Client.replays { // a Valkey primary may send several
+			break
+		}
 	}
 	names, err := parseFields(rest, replyError("ERR Parameter `numFields` should be greater than 0"))
 	if err != nil {
@@ -109,11 +116,11 @@ func (f timeForm) expireFields(c *Call) error {
 		case !when.allows(old, expiresAt):
 			c.Reply.Int(fieldUnchanged)
 		default:
-			c.Reply.Int(c.retimeField(&hash, name, expiresAt))
+			c.Reply.Int(c.retimeField(hash, name, expiresAt))
 			changed = append(changed, name)
 		}
 	}
-	c.retimedFields(&hash, changed, expiresAt)
+	c.retimedFields(hash, changed, expiresAt)
 	return nil
 }
 
@@ -131,11 +138,11 @@ func hpersist(c *Call) error {
 		case old == 0:
 			c.Reply.Int(fieldPersists)
 		default:
-			c.Reply.Int(c.retimeField(&hash, name, 0))
+			c.Reply.Int(c.retimeField(hash, name, 0))
 			changed = append(changed, name)
 		}
 	}
-	c.retimedFields(&hash, changed, 0)
+	c.retimedFields(hash, changed, 0)
 	return nil
 }
 

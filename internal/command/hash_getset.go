@@ -38,11 +38,11 @@ func hgetex(c *Call) error {
 	for _, name := range names {
 		value, old, found := hash.Field(name)
 		if c.Reply.BulkOrNull(value, found); found && expiresAt != 0 || persist && old != 0 {
-			c.retimeField(&hash, name, expiresAt)
+			c.retimeField(hash, name, expiresAt)
 			changed = append(changed, name)
 		}
 	}
-	c.retimedFields(&hash, changed, expiresAt)
+	c.retimedFields(hash, changed, expiresAt)
 	return nil
 }
 
@@ -129,9 +129,9 @@ func hsetex(c *Call) error {
 	}
 	if r.expiresAt != 0 {
 		for _, name := range names {
-			c.retimeField(&hash, name, r.expiresAt)
+			c.retimeField(hash, name, r.expiresAt)
 		}
-		c.retimedFields(&hash, names, r.expiresAt)
+		c.retimedFields(hash, names, r.expiresAt)
 	}
 	c.Reply.Int(1)
 	return nil

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/thaw/thaw/internal/migration"
-	"github.com/thaw/thaw/rdb"
 )
 
 var migrateKeys = append(keyAt(3, RW|Access|Delete),
@@ -102,7 +101,7 @@ func dumpKeys(c *Call, names [][]byte) (keys []migration.Key, err error) {
 			continue
 		}
 		key := migration.Key{Name: name}
-		if key.Payload, err = rdb.EncodePayload(value); err != nil {
+		if key.Payload, err = c.Engine.payload(value); err != nil {
 			return nil, err
 		}
 		if info, _ := c.DB.Peek(name); info.ExpiresAt != 0 {

@@ -14,9 +14,17 @@ func dump(c *Call) error {
 		c.Reply.Null()
 		return nil
 	}
-	payload, err := rdb.EncodePayload(value)
+	payload, err := c.Engine.payload(value)
 	c.Reply.Bulk(payload)
 	return err
+}
+
+// payload encodes a value for another server's RESTORE. An rdb-version says what that server reads.
+func (e *Engine) payload(value rdb.Value) ([]byte, error) {
+	if format := e.format(); format.Exact {
+		return rdb.EncodePayload(value, format.Version)
+	}
+	return rdb.EncodePayload(value, rdb.NewestWritable)
 }
 
 type restoreOptions struct {
@@ -96,15 +104,34 @@ func restore(c *Call) error {
 	if taken {
 		c.overwrote(c.DB, key, old.Type, value.Encoding.Type())
 	}
-	if c.Propagating() {
+	switch {
+	case !c.Propagating():
+	case value.Encoding.Type() == rdb.Hash && value.EarliestExpiry() != 0:
+		o.propagateExpiringHash(c, value, expiresAt)
+	default:
 		o.propagate(c, value, expiresAt)
 	}
 	return nil
 }
 
+// propagateExpiringHash sends the fields' expiries apart from the hash, because Redis and Valkey
+// cannot read each other's payloads that have them. The value has been checked.
+func (o restoreOptions) propagateExpiringHash(c *Call, hash rdb.Value, expiresAt int64) {
+	var plain rdb.Builder
+	var it rdb.Iterator
+	plain.Reset(rdb.Hash)
+	for it.Reset(hash); it.Next(); {
+		plain.Add(&rdb.Element{Member: it.Member, Value: it.Value})
+	}
+	o.propagate(c, plain.Value(), expiresAt)
+	for it.Reset(hash); it.Next(); {
+		c.propagateFieldExpiry(it.ExpiresAt, [][]byte{it.Member})
+	}
+}
+
 // propagate sends the value in the oldest version that holds it: a replica refuses a payload newer than itself.
 func (o restoreOptions) propagate(c *Call, value rdb.Value, expiresAt int64) {
-	payload, err := rdb.EncodePayload(value)
+	payload, err := c.Engine.payload(value)
 	if err != nil {
 		payload = c.Args[3]
 	}

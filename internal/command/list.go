@@ -14,10 +14,10 @@ var listCommands = []Spec{
 	{Name: "lrange", Arity: 4, Flags: ReadOnly, Keys: firstKey(RO | Access), Run: lrange},
 	{Name: "lpos", Arity: -3, Flags: ReadOnly, Keys: firstKey(RO | Access), Run: lpos},
 
-	{Name: "lpush", Arity: -3, Flags: Write | DenyOOM | Fast, Keys: firstKey(RW | Insert), Run: leftEnd.pusher(true)},
-	{Name: "rpush", Arity: -3, Flags: Write | DenyOOM | Fast, Keys: firstKey(RW | Insert), Run: rightEnd.pusher(true)},
-	{Name: "lpushx", Arity: -3, Flags: Write | DenyOOM | Fast, Keys: firstKey(RW | Insert), Run: leftEnd.pusher(false)},
-	{Name: "rpushx", Arity: -3, Flags: Write | DenyOOM | Fast, Keys: firstKey(RW | Insert), Run: rightEnd.pusher(false)},
+	{Name: "lpush", Arity: -3, Flags: Write | DenyOOM | Fast, Keys: firstKey(RW | Insert), Run: leftEnd.push},
+	{Name: "rpush", Arity: -3, Flags: Write | DenyOOM | Fast, Keys: firstKey(RW | Insert), Run: rightEnd.push},
+	{Name: "lpushx", Arity: -3, Flags: Write | DenyOOM | Fast, Keys: firstKey(RW | Insert), Run: leftEnd.pushIfExists},
+	{Name: "rpushx", Arity: -3, Flags: Write | DenyOOM | Fast, Keys: firstKey(RW | Insert), Run: rightEnd.pushIfExists},
 	{Name: "linsert", Arity: 5, Flags: Write | DenyOOM, Keys: firstKey(RW | Insert), Run: linsert},
 	{Name: "lset", Arity: 4, Flags: Write | DenyOOM, Keys: firstKey(RW | Update), Run: lset},
 	{Name: "lrem", Arity: 4, Flags: Write, Keys: firstKey(RW | Delete), Run: lrem},
@@ -100,7 +100,7 @@ func lindex(c *Call) error {
 		c.Reply.Null()
 		return err
 	}
-	return c.replyElements(&list, index, 1, store.Back)
+	return c.replyElements(list, index, 1, store.Back)
 }
 
 func parseListRange(args [][]byte) (start, stop int64, err error) {
@@ -121,7 +121,7 @@ func lrange(c *Call) error {
 	}
 	from, to := clampRange(start, stop, list.Len())
 	c.Reply.Array(to - from)
-	return c.replyElements(&list, from, to-from, store.Back)
+	return c.replyElements(list, from, to-from, store.Back)
 }
 
 // lposOptions says which matches LPOS reports. A count of -1 asks for one, outside an array; zero is no limit.
@@ -163,7 +163,7 @@ func lpos(c *Call) error {
 	}
 	start := c.Reply.Defer()
 	var seen, reported int64
-	err = end.walk(&list, func(element []byte) bool {
+	err = end.walk(list, func(element []byte) bool {
 		if bytes.Equal(element, c.Args[2]) {
 			if o.rank--; o.rank <= 0 {
 				c.Reply.Int(index)
@@ -181,21 +181,22 @@ func lpos(c *Call) error {
 	return err
 }
 
-func (e *listEnd) pusher(creates bool) func(*Call) error {
-	return func(c *Call) error {
-		list, err := c.DB.EditList(c.Args[1])
-		if err != nil {
+func (e *listEnd) push(c *Call) error         { return e.pushElements(c, true) }
+func (e *listEnd) pushIfExists(c *Call) error { return e.pushElements(c, false) }
+
+func (e *listEnd) pushElements(c *Call, creates bool) error {
+	list, err := c.DB.EditList(c.Args[1])
+	if err != nil {
+		return err
+	}
+	if creates || list.Len() > 0 {
+		if err := list.Push(e.End, c.Args[2:]...); err != nil {
 			return err
 		}
-		if creates || list.Len() > 0 {
-			if err := list.Push(e.End, c.Args[2:]...); err != nil {
-				return err
-			}
-			c.changedElements(c.Args[1], config.EventList, e.pushEvent, len(c.Args)-2, 1)
-		}
-		c.Reply.Int(int64(list.Len()))
-		return nil
+		c.changedElements(c.Args[1], config.EventList, e.pushEvent, len(c.Args)-2, 1)
 	}
+	c.Reply.Int(int64(list.Len()))
+	return nil
 }
 
 func linsert(c *Call) error {
@@ -209,7 +210,7 @@ func linsert(c *Call) error {
 		return err
 	}
 	index := 0
-	err = leftEnd.walk(&list, func(element []byte) bool {
+	err = leftEnd.walk(list, func(element []byte) bool {
 		if bytes.Equal(element, c.Args[3]) {
 			return false
 		}

@@ -48,11 +48,11 @@ func (e *listEnd) pop(c *Call) (err error) {
 	case n == 0:
 		c.Reply.Null()
 	}
-	return e.take(c, c.Args[1], &list, n)
+	return e.take(c, c.Args[1], list, n)
 }
 
 // firstList opens the first of keys that exists. If there is none, it blocks or answers, and the list is empty.
-func (c *Call) firstList(keys [][]byte, timeout time.Duration) (key []byte, list store.List, err error) {
+func (c *Call) firstList(keys [][]byte, timeout time.Duration) (key []byte, list *store.List, err error) {
 	for _, key = range keys {
 		if list, err = c.DB.EditList(key); err != nil || list.Len() > 0 {
 			return key, list, err
@@ -82,7 +82,7 @@ func (e *listEnd) blockingPop(c *Call) error {
 	}
 	c.Reply.Array(2)
 	c.Reply.Bulk(key)
-	if err = e.take(c, key, &list, 1); err == nil {
+	if err = e.take(c, key, list, 1); err == nil {
 		c.Propagate(e.popCommand, key)
 	}
 	return err
@@ -112,7 +112,7 @@ func (c *Call) popFirstList(args [][]byte) error {
 	c.Reply.Array(2)
 	c.Reply.Bulk(key)
 	c.Reply.Array(n)
-	if err = end.take(c, key, &list, n); err == nil {
+	if err = end.take(c, key, list, n); err == nil {
 		c.Propagate(end.popCommand, key, n)
 	}
 	return err
@@ -161,13 +161,11 @@ func (c *Call) moveElement(from, to *listEnd, command string) error {
 	if source.Len() == 0 {
 		return c.awaitList(c.Args[1:2], timeout, c.Reply.Null)
 	}
-	target := &source
+	target := source
 	if !bytes.Equal(sourceKey, targetKey) {
-		other, err := c.DB.EditList(targetKey)
-		if err != nil {
+		if target, err = c.DB.EditList(targetKey); err != nil {
 			return err
 		}
-		target = &other
 	}
 	element, err := source.Move(from.End, target, to.End)
 	if err != nil {

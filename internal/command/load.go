@@ -53,7 +53,9 @@ func (e *Engine) enterService(ctx context.Context, data *persistence.Dataset) er
 		e.log.Warn().Msgf("Changes will not be saved: %v", err)
 	}
 	p.saved, p.lastSave = p.changes, e.clock.now()
-	e.loading = false
+	if e.loading = false; p.mapped() {
+		e.host.ReleaseMemory() // the buffers that it was read through
+	}
 	e.resumePostponed()
 	e.startReplication(data)
 	return nil

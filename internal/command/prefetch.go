@@ -7,6 +7,12 @@ import (
 	"github.com/thaw/thaw/internal/store"
 )
 
+// prefetchState is reused from batch to batch.
+type prefetchState struct {
+	names  [][]byte
+	scores []float64
+}
+
 // prefetchKeys overlaps the cache misses of a batch: those of its keys or, if it begins and ends
 // with one key, of that key's members. It guesses which arguments those are, and a wrong guess does no harm.
 func (e *Engine) prefetchKeys(db *store.DB, batch []resp.Command) {
@@ -15,23 +21,27 @@ func (e *Engine) prefetchKeys(db *store.DB, batch []resp.Command) {
 	first, last := batch[0].Args, batch[len(batch)-1].Args
 	// Finding the key reads its record, which in a mapped dump only a command may do.
 	oneKey := len(first) > 2 && len(last) > 2 && bytes.Equal(first[1], last[1]) && !e.persistence.mapped()
-	at := 1
-	if oneKey {
-		if at = 2; is(first[0], "zadd") || is(first[0], "zincrby") {
-			at = len(first) - 1
-		}
+	at, scored := 1, oneKey && is(first[0], "zadd")
+	switch {
+	case scored || oneKey && is(first[0], "zincrby"):
+		at = len(first) - 1
+	case oneKey:
+		at = 2
 	}
-	names := e.prefetch[:0]
+	names, scores := e.prefetch.names[:0], e.prefetch.scores[:0]
 	for i := range batch {
 		if args := batch[i].Args; len(args) > at && len(args[at]) < longestName {
-			names = append(names, args[at])
+			if names = append(names, args[at]); scored && len(args[at-1]) < longestName {
+				score, _ := parseFloat(args[at-1])
+				scores = append(scores, score)
+			}
 		}
 	}
 	if oneKey {
-		db.PrefetchMembers(first[1], names)
+		db.PrefetchMembers(first[1], names, scores)
 	} else {
 		db.Prefetch(names)
 	}
 	clear(names)
-	e.prefetch = names
+	e.prefetch = prefetchState{names, scores}
 }

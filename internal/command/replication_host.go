@@ -83,7 +83,7 @@ func (h replicationHost) Apply(db int, commands []resp.Command) error {
 		}
 	}
 	primary.db = e.store.DB(db)
-	return e.replay(primary, withoutForeignConditions(commands))
+	return e.replay(primary, inOwnDialect(commands))
 }
 
 func (h replicationHost) Snapshot(keys, functions bool) replication.Snapshot {

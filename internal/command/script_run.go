@@ -99,7 +99,7 @@ func (r *scriptRun) Call(args [][]byte, protocol int) []byte {
 	e := c.engine
 	c.out.Reset()
 	c.out.SetProtocol(protocol)
-	spec, err := resolve(e.commands, args)
+	spec, err := e.resolve(args)
 	switch {
 	case spec == nil:
 		err = errors.New("Unknown Redis command called from script")

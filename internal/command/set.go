@@ -54,7 +54,7 @@ func smembers(c *Call) error {
 	if err != nil {
 		return err
 	}
-	c.replySet(&set)
+	c.replySet(set)
 	return nil
 }
 
@@ -75,7 +75,7 @@ func sscan(c *Call) error {
 	if err != nil {
 		return err
 	}
-	return c.scanMembers(&set, cursor, false)
+	return c.scanMembers(set, cursor, false)
 }
 
 func srandmember(c *Call) (err error) {
@@ -92,7 +92,7 @@ func srandmember(c *Call) (err error) {
 	if err != nil {
 		return err
 	}
-	return c.replyRandomMembers(&set, count, false)
+	return c.replyRandomMembers(set, count, false)
 }
 
 func sadd(c *Call) error {
@@ -161,7 +161,7 @@ func spopSeveral(c *Call) error {
 		return err
 	}
 	if n := set.Len(); n > 0 && count >= int64(n) {
-		c.replySet(&set)
+		c.replySet(set)
 		c.DB.Delete(key)
 		c.changedElements(key, config.EventSet, "spop", n, 0)
 		c.Propagate("DEL", key)

@@ -14,12 +14,11 @@ import (
 type setOperation func(db *store.DB, sets []*store.Set, visit store.Visitor)
 
 func (c *Call) openSets(keys [][]byte) (sets []*store.Set, err error) {
-	opened, sets := make([]store.Set, len(keys)), make([]*store.Set, len(keys))
+	sets = make([]*store.Set, len(keys))
 	for i, key := range keys {
-		if opened[i], err = c.DB.Set(key); err != nil {
+		if sets[i], err = c.DB.Set(key); err != nil {
 			return nil, err
 		}
-		sets[i] = &opened[i]
 	}
 	return sets, nil
 }

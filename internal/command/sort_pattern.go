@@ -47,7 +47,7 @@ func (p *sortPattern) lookUp(db *store.DB, element []byte) (value []byte, found 
 	if p.field == nil {
 		value, found, err = db.String(p.key)
 	} else {
-		var hash store.Hash
+		var hash *store.Hash
 		if hash, err = db.Hash(p.key); err == nil {
 			value, found = hash.Get(p.field)
 		}

@@ -23,8 +23,8 @@ func (in *scoredInput) open(db *store.DB, key []byte) error {
 	if found, _ := db.Peek(key); found.Type != rdb.Set {
 		return db.SortedSet(&in.sorted, key)
 	}
-	set, err := db.Set(key)
-	in.plain = &set
+	var err error
+	in.plain, err = db.Set(key)
 	return err
 }
 

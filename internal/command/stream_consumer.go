@@ -66,6 +66,6 @@ func (v *consumerVisit) end(c *Call, active bool) {
 	}
 	if v.moved {
 		c.Dirtied(1)
-		propagatePosition(c, v.key, v.group)
+		propagatePosition(c, v.key, v.group, active)
 	}
 }

@@ -142,15 +142,23 @@ func xgroupSetID(c *Call) error {
 	}
 	a.group.SetPosition(at)
 	a.close(c, "xgroup-setid")
-	propagatePosition(c, c.Args[2], a.group)
+	propagatePosition(c, c.Args[2], a.group, false)
 	c.Reply.OK()
 	return nil
 }
 
-func propagatePosition(c *Call, key []byte, g store.StreamGroup) {
+// propagatePosition tells replicas where a group stands. Redis 6.2 refuses a SETID that has the
+// read counter, so the last ID goes by itself first, unless a claim has carried it.
+func propagatePosition(c *Call, key []byte, g store.StreamGroup, claimed bool) {
 	var text idBuffer
 	at := g.Position()
-	c.Propagate("XGROUP", "SETID", key, g.Name(), at.LastID.Append(text[:0]), "ENTRIESREAD", at.EntriesRead)
+	id := at.LastID.Append(text[:0])
+	if !claimed || at.EntriesRead == unknownEntriesRead {
+		c.Propagate("XGROUP", "SETID", key, g.Name(), id)
+	}
+	if at.EntriesRead != unknownEntriesRead {
+		c.Propagate("XGROUP", "SETID", key, g.Name(), id, "ENTRIESREAD", at.EntriesRead)
+	}
 }
 
 func xgroupDestroy(c *Call) error {

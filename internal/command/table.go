@@ -123,33 +123,3 @@ func (t *table) renamed(renames []config.Rename) (map[string]*Spec, error) {
 	}
 	return names, nil
 }
-
-// lookup finds a name in any letter case.
-func lookup(names map[string]*Spec, name []byte) *Spec {
-	const longestName = 256
-	if len(name) > longestName {
-		return nil
-	}
-	var buffer [32]byte
-	return names[string(appendLower(buffer[:0], name))]
-}
-
-// resolve finds the command or subcommand that args ask for. With the wrong number of
-// arguments it returns the command as well as the error.
-func resolve(names map[string]*Spec, args [][]byte) (*Spec, error) {
-	spec := lookup(names, args[0])
-	if spec == nil {
-		return nil, errUnknownCommand(args)
-	}
-	if spec.children != nil && len(args) > 1 {
-		child := lookup(spec.children, args[1])
-		if child == nil {
-			return nil, errorf("ERR unknown subcommand '%s'. Try %s HELP.", clip(args[1], 128), strings.ToUpper(string(args[0])))
-		}
-		spec = child
-	}
-	if !spec.accepts(len(args)) {
-		return spec, errArity(spec.Name)
-	}
-	return spec, nil
-}

@@ -86,14 +86,6 @@ func (c *conversion) createFiles() error {
 	return nil
 }
 
-// writable returns the version nearest to v that can be written.
-func writable(v rdb.Version) rdb.Version {
-	if v.IsValkey() {
-		return min(max(v, rdb.Valkey80), rdb.Valkey81)
-	}
-	return min(max(v, rdb.OldestWritable), rdb.NewestWritable)
-}
-
 func (c *conversion) begin(in *input) error {
 	if in.index > 0 {
 		return c.follow(in.Info().Version)
@@ -101,7 +93,7 @@ func (c *conversion) begin(in *input) error {
 	c.source = in.Info().Version
 	target := c.Version
 	if target == 0 {
-		target = writable(c.source)
+		target = c.source.NearestWritable()
 	}
 	// The date is the data's, so that expiries can still be shifted later. Fields about
 	// replication are left out: no replica may continue from what has been edited.
@@ -118,7 +110,7 @@ func (c *conversion) begin(in *input) error {
 	for _, file := range c.files {
 		file.start(target)
 		for _, field := range aux {
-			if err := file.writer.Aux(field.Name, field.Value); err != nil {
+			if err := file.writer.WriteAux(field.Name, field.Value); err != nil {
 				return err
 			}
 		}
@@ -130,7 +122,7 @@ func (c *conversion) begin(in *input) error {
 func (c *conversion) follow(source rdb.Version) error {
 	c.source = source
 	for _, file := range c.files {
-		if err := file.raise(writable(source)); err != nil {
+		if err := file.raise(source.NearestWritable()); err != nil {
 			return err
 		}
 	}
@@ -176,7 +168,7 @@ func (c *conversion) remedy() string {
 	for _, file := range c.files {
 		lacked |= file.lacked
 	}
-	if v := lacked.Oldest(rdb.OldestWritable); v != 0 && lacked != 0 {
+	if v := lacked.OldestVersion(rdb.OldestWritable); v != 0 && lacked != 0 {
 		return fmt.Sprintf("use --rdb-version %s, or ", v)
 	}
 	return ""

@@ -10,6 +10,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/internal/digest"
 	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/internal/dumptool/jsonl"
@@ -86,7 +87,7 @@ func (d *comparison) fingerprint(in *input, e *rdb.Entry) (fingerprint, error) {
 	if err != nil {
 		return fingerprint{}, in.here().fault(e, err)
 	}
-	if _, metadata := rdb.SplitExtras(e.Extras); len(metadata) > 0 {
+	if _, metadata := codec.SplitExtras(e.Extras); len(metadata) > 0 {
 		sum = digest.MixBytes(sum, metadata)
 	}
 	f := fingerprint{value: [2]uint32{uint32(sum), uint32(sum >> 32)}}

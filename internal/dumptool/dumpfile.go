@@ -70,7 +70,7 @@ func (w rawWriter) Write(b []byte) (int, error) { return len(b), w.WriteRaw(b) }
 
 func (d *dumpFile) meet(needs rdb.Needs) error {
 	if version := d.writer.Version(); !version.Meets(needs) {
-		return d.raise(needs.Oldest(version))
+		return d.raise(needs.OldestVersion(version))
 	}
 	return nil
 }
@@ -99,13 +99,13 @@ func (d *dumpFile) record(r *jsonl.Record) error {
 	}
 	switch {
 	case r.Function != nil:
-		return d.writer.Function(r.Function)
+		return d.writer.WriteFunction(r.Function)
 	case r.Module != nil:
-		return d.writer.ModuleAux(*r.Module)
+		return d.writer.WriteModuleAux(*r.Module)
 	case r.Command != nil:
-		return d.writer.Command(r.DB, r.Command)
+		return d.writer.WriteCommand(r.DB, r.Command)
 	case d.writer.Version() < firstWithAux:
 		d.losses.add("RDB version 6 cannot hold a cached script")
 	}
-	return d.writer.Aux("lua", string(r.Script))
+	return d.writer.WriteAux("lua", string(r.Script))
 }

@@ -144,7 +144,7 @@ func (s *summary) printFacts(w io.Writer, in *input) {
 	s.addRecordNeeds(info)
 	fact("Modules needed", cmp.Or(strings.Join(slices.Sorted(maps.Keys(s.modules)), ", "), "none"))
 	oldest := "none"
-	if v := s.needs.Oldest(rdb.OldestWritable); v != 0 {
+	if v := s.needs.OldestVersion(rdb.OldestWritable); v != 0 {
 		oldest = v.String() + " (" + readers(v) + ")"
 	}
 	if s.needs != 0 {

@@ -10,6 +10,8 @@ import (
 	"syscall"
 
 	"golang.org/x/term"
+
+	"github.com/thaw/thaw/internal/atomicfile"
 )
 
 // output is where a job writes. A regular file is written under another name,
@@ -85,7 +87,10 @@ func (o *output) commit() error {
 	if err := o.file.Close(); err != nil || !o.pending {
 		return err
 	}
-	return os.Rename(o.file.Name(), o.path)
+	if err := os.Rename(o.file.Name(), o.path); err != nil {
+		return err
+	}
+	return atomicfile.SyncDir(filepath.Dir(o.path))
 }
 
 // discard removes an output that has not been committed.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/internal/dumptool/jsonl"
 	"github.com/thaw/thaw/internal/resp"
@@ -109,7 +110,7 @@ func (r *rebuilder) key(in *input, e *rdb.Entry) error {
 	if err != nil {
 		return in.here().fault(e, err)
 	}
-	if _, metadata := rdb.SplitExtras(e.Extras); len(metadata) > 0 {
+	if _, metadata := codec.SplitExtras(e.Extras); len(metadata) > 0 {
 		r.tool.note("no command rebuilds the modules' metadata of key %s, so it is left out", display.Short(e.Key))
 	}
 	if !e.ExpiresAt.IsZero() {
@@ -143,7 +144,7 @@ func (r *rebuilder) value(e *rdb.Entry) error {
 
 // restore is for what no ordinary commands can make.
 func (r *rebuilder) restore(e *rdb.Entry) error {
-	payload, err := rdb.EncodePayload(e.Value)
+	payload, err := rdb.EncodePayload(e.Value, rdb.NewestWritable)
 	if err == nil {
 		r.word("RESTORE").arg(e.Key).number(0).arg(payload).word("REPLACE").send()
 	}

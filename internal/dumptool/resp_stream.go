@@ -19,7 +19,7 @@ func (r *rebuilder) stream(e *rdb.Entry) error {
 		return err
 	}
 	plan, ok := planStream(s)
-	if !ok {
+	if !ok || !commandStreams.Meets(e.Value.Needs()) {
 		return r.restore(e)
 	}
 	r.word("DEL").arg(e.Key).send()
@@ -68,7 +68,7 @@ func (r *rebuilder) stream(e *rdb.Entry) error {
 
 func (r *rebuilder) group(key []byte, g *rdb.StreamGroup) {
 	r.word("XGROUP").word("CREATE").arg(key).arg(g.Name).id(g.LastID).word("ENTRIESREAD").number(g.EntriesRead).send()
-	pending := make(map[rdb.StreamID]*rdb.PendingEntry, len(g.Pending))
+	pending := make(map[rdb.StreamID]*rdb.StreamPending, len(g.Pending))
 	for i := range g.Pending {
 		pending[g.Pending[i].ID] = &g.Pending[i]
 	}
@@ -81,6 +81,10 @@ func (r *rebuilder) group(key []byte, g *rdb.StreamGroup) {
 		}
 	}
 }
+
+// commandStreams is the last version whose streams the commands here can make:
+// later ones add idempotency settings and pending entries without a consumer.
+const commandStreams rdb.Version = 12
 
 // streamPlan lists the stand-ins that a stream needs, in order.
 type streamPlan struct {
@@ -118,7 +122,7 @@ func planStream(s *rdb.StreamValue) (plan streamPlan, ok bool) {
 	}
 	slices.SortFunc(plan.trimmed, rdb.StreamID.Compare)
 	slices.SortFunc(plan.deleted, rdb.StreamID.Compare)
-	return plan, !gone[zero] && s.Needs()&(rdb.NeedsUnownedPending|rdb.NeedsStreamSettings) == 0 &&
+	return plan, !gone[zero] &&
 		uint64(plan.length) == s.Length && s.Length <= s.EntriesAdded && s.MaxDeletedID.Compare(s.LastID) <= 0 &&
 		(len(plan.deleted) == 0 || plan.deleted[len(plan.deleted)-1].Compare(s.MaxDeletedID) <= 0)
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/internal/display"
 	"github.com/thaw/thaw/internal/dumptool/jsonl"
 	"github.com/thaw/thaw/rdb"
@@ -112,7 +113,7 @@ func (s *scanner) newDecoder(in *input) decoder {
 	if s.Salvage {
 		options = append(options, rdb.Salvage())
 	} else if s.validate {
-		options = append(options, rdb.Validate())
+		options = append(options, rdb.CheckValues())
 	}
 	return rdb.NewReader(in.src, options...)
 }
@@ -165,7 +166,7 @@ func (s *scanner) passKey(e *rdb.Entry) error {
 		return nil
 	}
 	if s.DropModules {
-		if e.Extras, _ = rdb.SplitExtras(e.Extras); e.Type == rdb.Module {
+		if e.Extras, _ = codec.SplitExtras(e.Extras); e.Type == rdb.Module {
 			s.modules++
 			return nil
 		}

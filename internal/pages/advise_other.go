@@ -4,5 +4,5 @@ package pages
 
 func advise([]byte) {}
 
-// Populate does nothing on this system.
-func Populate([]byte) {}
+// populate does nothing on this system.
+func populate([]byte) {}

@@ -4,14 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
-
-	"github.com/thaw/thaw/internal/pages"
 )
 
 // borrowFile maps a large dump for just as long as it takes to copy it into memory, or returns nil.
 //
 // Getting fresh memory from the system costs more than indexing a dump does, most of all in a
-// virtual machine. So the server indexes the file's own pages, begins to answer, and copies them
+// virtual machine. So the server indexes the file, begins to answer from its own pages, and copies them
 // meanwhile. A lease makes that as safe as reading: whoever opens the file to write to it, as cp
 // does, is held up until the copy is complete. Without a lease the dump is simply read.
 func borrowFile(file *os.File, name string) *Mapping {
@@ -58,23 +56,10 @@ func (m *Mapping) copyBlock(offset, size int) ([]byte, error) {
 	// clients have had the time to touch them.
 	const behind = 8 << 20
 	forgetPages(m.bytes, max(offset-behind, 0), offset+size)
-	own := m.newBlock(size)
+	// Not on huge pages: clearing one can take many milliseconds, and holds up every thread that needs memory.
+	own := make([]byte, size)
 	if _, err := m.file.ReadAt(own, int64(offset)); err != nil {
 		return nil, errors.Join(m.Check(), fmt.Errorf("cannot read %s: %w", m.name, err))
 	}
 	return own, m.Check()
-}
-
-// newBlock keeps one block ahead, since neighbours share a huge page only if both were advised before either is touched.
-func (m *Mapping) newBlock(size int) []byte {
-	const usual = 4 << 20
-	if size != usual {
-		return make([]byte, size)
-	}
-	block := m.spare
-	if block == nil {
-		block = pages.Huge[byte](size)
-	}
-	m.spare = pages.Huge[byte](size)
-	return block
 }

@@ -45,7 +45,7 @@ func (im *Image) Version(preferred rdb.Version, exact bool) (version rdb.Version
 		if exact {
 			return 0, im.writeHead(rdb.NewWriter(io.Discard, preferred), true)
 		}
-		preferred = needs.Oldest(preferred)
+		preferred = needs.OldestVersion(preferred)
 	}
 	if im.Keys == nil {
 		return preferred, nil
@@ -81,7 +81,7 @@ func (im *Image) Write(dst io.Writer, version rdb.Version) (err error) {
 // writeHead writes what comes before the keys and, with tail, what comes after them too.
 func (im *Image) writeHead(w *rdb.Writer, tail bool) error {
 	for _, name := range slices.Sorted(maps.Keys(im.Aux)) {
-		if err := w.Aux(name, im.Aux[name]); err != nil {
+		if err := w.WriteAux(name, im.Aux[name]); err != nil {
 			return err
 		}
 	}
@@ -89,7 +89,7 @@ func (im *Image) writeHead(w *rdb.Writer, tail bool) error {
 		return err
 	}
 	for _, library := range im.Libraries {
-		if err := w.Function(library); err != nil {
+		if err := w.WriteFunction(library); err != nil {
 			return err
 		}
 	}
@@ -102,7 +102,7 @@ func (im *Image) writeHead(w *rdb.Writer, tail bool) error {
 func (im *Image) writeModuleAux(w *rdb.Writer, afterKeys bool) error {
 	for _, record := range im.ModuleAux {
 		if record.AfterKeys == afterKeys {
-			if err := w.ModuleAux(record); err != nil {
+			if err := w.WriteModuleAux(record); err != nil {
 				return err
 			}
 		}
@@ -137,11 +137,8 @@ type Format struct {
 // SavedVersion returns the version in which to save data that was loaded from the given one, or from none.
 func SavedVersion(loaded rdb.Version) rdb.Version {
 	const oldest, usual = 9, 11 // Redis 5's, and that of Redis 7.2 and Valkey 8
-	switch {
-	case loaded == 0:
+	if loaded == 0 {
 		return usual
-	case loaded.IsValkey():
-		return min(max(loaded, rdb.Valkey80), rdb.Valkey81)
 	}
-	return min(max(loaded, oldest), rdb.NewestWritable)
+	return max(loaded, oldest).NearestWritable()
 }

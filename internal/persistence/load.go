@@ -171,7 +171,7 @@ func (l *Load) read(ctx context.Context, in input) (info *rdb.Info, err error) {
 	}
 	if err := l.Keys.Load(ctx, reader, options); err != nil {
 		if !in.trusted {
-			err = advise(err, salvage)
+			err = advise(err, salvage, len(l.Config.Load) == 0 && in.name == l.Config.Path(l.Config.DBFilename))
 		}
 		return nil, err
 	}
@@ -193,7 +193,7 @@ func (l *Load) newReader(in input, salvage bool) *rdb.Reader {
 		options = append(options, rdb.Salvage())
 	}
 	if in.mapping != nil {
-		return rdb.NewBytesReader(in.mapping.bytes, options...)
+		return rdb.NewBytesReader(in.mapping.bytes, append(options, rdb.MappedFrom(in.mapping.file))...)
 	}
 	if in.size >= 0 {
 		options = append(options, rdb.WithSize(in.size))
@@ -216,7 +216,7 @@ func (l *Load) noteExpired(info *rdb.Info, db int, key []byte) {
 	const worthDeleting = 100_000 // beyond this a full sync serves replicas as well
 	switch {
 	case l.data.Altered:
-	case len(l.data.Expired) == worthDeleting || len(l.data.Expired) == 0 && info.Get("repl-id") == "":
+	case len(l.data.Expired) == worthDeleting || len(l.data.Expired) == 0 && info.AuxValue("repl-id") == "":
 		l.data.Expired, l.data.Altered = nil, true
 	default:
 		l.data.Expired = append(l.data.Expired, Key{db, bytes.Clone(key)})

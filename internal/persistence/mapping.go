@@ -16,7 +16,6 @@ type Mapping struct {
 	bytes []byte
 
 	borrowed bool // only until it has been copied; see borrowFile
-	spare    []byte
 }
 
 func mapFile(file *os.File, name string, info fs.FileInfo) (*Mapping, error) {

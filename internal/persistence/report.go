@@ -51,14 +51,14 @@ func (l *Load) report(in input, info *rdb.Info, counts store.LoadCounts, took ti
 	}
 }
 
-// advise adds to a load's error what the user can do about it.
-func advise(err error, salvaging bool) error {
+// advise adds to a load's error what the user can do about it. An optional dump is one that the server can start without.
+func advise(err error, salvaging, optional bool) error {
 	var databases *store.DatabaseError
 	switch {
 	case errors.As(err, &databases):
 		return fmt.Errorf("%w. Start with --databases %d or more", err, databases.DB+1)
 	case salvaging:
-	case errors.Is(err, rdb.ErrEmpty):
+	case errors.Is(err, rdb.ErrEmpty) && optional:
 		return fmt.Errorf("%w. Copy it again, or remove it to start empty", err)
 	case errors.Is(err, rdb.ErrChecksum):
 		return fmt.Errorf("%w. Start with --load-damaged salvage to load it all the same", err)

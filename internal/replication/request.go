@@ -1,7 +1,7 @@
 package replication
 
 import (
-	"strconv"
+	"fmt"
 	"strings"
 
 	"github.com/thaw/thaw/rdb"
@@ -49,7 +49,7 @@ func (r *Request) AddCapability(name string) {
 type dialect struct {
 	preferred rdb.Version // the newest that it is sure to read, which needs the least converting
 	exact     bool        // it reads nothing newer, but for Valkey's own
-	valkey    bool        // it reads Valkey's own
+	valkey    rdb.Version // the newest of Valkey's own that it reads, or 0
 }
 
 // oldestInUse is the version of Redis 5, and what a replica gets that does not say what it is.
@@ -64,20 +64,29 @@ func (r *Request) dialect(setting string) dialect {
 	case r.isThaw, r.isRedis8 && r.ValkeyVersion == "":
 		return dialect{preferred: 12}
 	case r.ValkeyVersion != "":
-		major, _, _ := strings.Cut(r.ValkeyVersion, ".")
-		release, _ := strconv.Atoi(major)
-		return dialect{preferred: 11, exact: true, valkey: release >= 9}
+		return dialect{preferred: 11, exact: true, valkey: ownFormatOf(r.ValkeyVersion)}
 	}
 	return dialect{preferred: oldestInUse}
+}
+
+// ownFormatOf returns the format that a release of Valkey has for itself, or 0.
+func ownFormatOf(release string) rdb.Version {
+	var major, minor int
+	_, _ = fmt.Sscanf(release, "%d.%d", &major, &minor) // what cannot be read counts as old
+	switch {
+	case major < 9:
+		return 0
+	case major == 9 && minor < 2:
+		return rdb.Valkey80
+	}
+	return rdb.Valkey81
 }
 
 // version picks the first of the dialect's versions that holds the data.
 func (d dialect) version(snapshot Snapshot) (rdb.Version, error) {
 	version, err := snapshot.Version(d.preferred, d.exact)
-	for _, own := range []rdb.Version{rdb.Valkey80, rdb.Valkey81} {
-		if err != nil && d.valkey {
-			version, err = snapshot.Version(own, true)
-		}
+	for own := rdb.Valkey80; err != nil && own <= d.valkey; own++ {
+		version, err = snapshot.Version(own, true)
 	}
 	return version, err
 }

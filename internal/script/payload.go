@@ -19,7 +19,7 @@ func Dump(sources [][]byte) []byte {
 	for _, code := range sources {
 		body = codec.AppendString(append(body, opFunction), code)
 	}
-	return rdb.SealPayload(body, rdb.NeedsFunctions.Oldest(rdb.OldestWritable))
+	return rdb.SealPayload(body, rdb.NeedsFunctions.OldestVersion(rdb.OldestWritable))
 }
 
 // ParseDump returns the source of each library in a payload.

@@ -1,6 +1,8 @@
 package store
 
 import (
+	"time"
+
 	"github.com/thaw/thaw/internal/store/internal/arena"
 	"github.com/thaw/thaw/internal/store/internal/index"
 )
@@ -41,13 +43,13 @@ func (s *Store) Compact(tolerance float64) (again bool) {
 }
 
 func (s *Store) compactStep(k *keyspace) {
-	// In slots passed; about half a millisecond.
-	const budget, costOfMove, bytesPerUnit = 200_000, 24, 16
+	// The budget is time, not work, since writing to fresh memory can be twenty times slower than usual.
+	const budget, bytesPerLook = 500 * time.Microsecond, 32 << 10
 	var moving []*index.Slot
 	var r record
-	for spent := 0; spent < budget && k.compactAt < index.End; {
+	for began := time.Now(); time.Since(began) < budget && k.compactAt < index.End; {
 		_, slots, next := k.table.From(k.compactAt)
-		k.compactAt, spent, moving = next, spent+len(slots), moving[:0]
+		k.compactAt, moving = next, moving[:0]
 		for i := range slots {
 			if slot := &slots[i]; k.arena.IsVictim(slot.Ref()) && !slot.Empty() {
 				moving = append(moving, slot)
@@ -56,10 +58,13 @@ func (s *Store) compactStep(k *keyspace) {
 		for _, slot := range moving {
 			warm(k.arena.Bytes(slot.Ref()))
 		}
+		moved := 0
 		for _, slot := range moving {
-			if spent >= 2*budget {
-				k.compactAt = uint64(slot.Hash())
-				break
+			if moved >= bytesPerLook {
+				if moved = 0; time.Since(began) >= budget {
+					k.compactAt = uint64(slot.Hash())
+					break
+				}
 			}
 			from := slot.Ref()
 			r.parse(k.arena.Bytes(from))
@@ -75,7 +80,7 @@ func (s *Store) compactStep(k *keyspace) {
 				delete(k.large, from)
 				k.large[to] = size
 			}
-			spent += costOfMove + size/bytesPerUnit
+			moved += size
 		}
 	}
 	k.compacting = k.compactAt < index.End

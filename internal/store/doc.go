@@ -9,6 +9,9 @@
 // A [Loader] fills a store from dumps, and a [Snapshot] writes one out as it
 // was at one moment while changes go on.
 //
+// The methods that open a value, such as [DB.Hash], are small enough to be inlined, so
+// what they return lies on the caller's stack and is neither allocated nor copied.
+//
 // # Locking
 //
 // A Store has no lock of its own: its user holds one around every call, reads

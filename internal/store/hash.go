@@ -13,19 +13,29 @@ const maxFieldExpiry = 1<<48 - 1
 type Hash struct{ openMembers }
 
 // Hash opens a hash to read it.
-func (db *DB) Hash(key []byte) (h Hash, err error) {
+func (db *DB) Hash(key []byte) (*Hash, error) {
+	h := new(Hash)
+	return h, h.read(db, key)
+}
+
+func (h *Hash) read(db *DB, key []byte) (err error) {
 	if err = db.read(&h.cell, key, rdb.Hash); err == nil {
 		err = h.load(rdb.Hash)
 	}
-	return h, err
+	return err
 }
 
 // EditHash opens a hash to change it.
-func (db *DB) EditHash(key []byte) (h Hash, err error) {
+func (db *DB) EditHash(key []byte) (*Hash, error) {
+	h := new(Hash)
+	return h, h.edit(db, key)
+}
+
+func (h *Hash) edit(db *DB, key []byte) (err error) {
 	if err = db.edit(&h.cell, key, rdb.Hash); err == nil {
 		err = h.load(rdb.Hash)
 	}
-	return h, err
+	return err
 }
 
 // Get returns a field's value.

@@ -2,8 +2,7 @@ package store
 
 import (
 	"bytes"
-
-	"github.com/zeebo/xxh3"
+	"hash/maphash"
 
 	"github.com/thaw/thaw/internal/store/internal/arena"
 	"github.com/thaw/thaw/internal/store/internal/index"
@@ -40,7 +39,9 @@ func newKeyspace() *keyspace {
 	return &keyspace{table: index.New(), damaged: map[index.Hash]bool{}, due: index.Never, sweepDue: index.Never}
 }
 
-func (s *Store) hash(key []byte) index.Hash { return index.HashOf(xxh3.HashSeed(key, s.seed)) }
+func (s *Store) sum(key []byte) uint64 { return maphash.Bytes(s.seed, key) }
+
+func (s *Store) hash(key []byte) index.Hash { return index.HashOf(s.sum(key)) }
 
 // find returns a key's slot and its place, parsing its record into r. Without one it returns where the key would go.
 func (k *keyspace) find(s *Store, key []byte, hash index.Hash, r *record) (*index.Slot, int) {
@@ -86,8 +87,7 @@ func isOrdinary(e rdb.Encoding) bool {
 // enter counts a record that is about to get a slot, and returns the slot's flags.
 func (k *keyspace) enter(ref arena.Ref, r *record, size int, hash index.Hash) (flags index.Flags) {
 	if r.expiresAt != 0 {
-		k.expiring++
-		k.expirySum += float64(r.expiresAt)
+		k.countExpiry(r.expiresAt)
 		k.schedule(hash, r.expiresAt)
 		flags |= index.Timed
 	}
@@ -107,6 +107,12 @@ func (k *keyspace) enter(ref arena.Ref, r *record, size int, hash index.Hash) (f
 		k.large[ref] = size
 	}
 	return flags
+}
+
+func (k *keyspace) countExpiry(expiresAt int64) {
+	k.expiring++
+	k.expirySum += float64(expiresAt)
+	k.due = min(k.due, expiresAt)
 }
 
 // leave undoes enter for a slot that is about to be replaced or removed, and

@@ -34,27 +34,36 @@ type listScratch struct {
 }
 
 // List opens a list to read it, and not to change it.
-func (db *DB) List(key []byte) (l List, err error) {
+func (db *DB) List(key []byte) (*List, error) {
+	l := new(List)
+	return l, l.read(db, key)
+}
+
+func (l *List) read(db *DB, key []byte) (err error) {
 	if err = db.read(&l.cell, key, rdb.List); err != nil {
-		return l, err
+		return err
 	}
 	if l.encoding != rdb.EncodingListListpacks || l.bytes[l.valueAt] <= 1 || !readsCold() {
-		err = l.load()
-		return l, err
+		return l.load()
 	}
 	l.view = new(listObject)
 	if err = l.view.borrowNodes(l.bytes[l.valueAt:]); err != nil {
 		err = l.malformed(err)
 	}
-	return l, err
+	return err
 }
 
 // EditList opens a list to change it.
-func (db *DB) EditList(key []byte) (l List, err error) {
+func (db *DB) EditList(key []byte) (*List, error) {
+	l := new(List)
+	return l, l.edit(db, key)
+}
+
+func (l *List) edit(db *DB, key []byte) (err error) {
 	if err = db.edit(&l.cell, key, rdb.List); err == nil {
 		err = l.load()
 	}
-	return l, err
+	return err
 }
 
 // PutList replaces a key of any type by a list of elements, of which there must be some.

@@ -20,7 +20,7 @@ func TestListFollowsModel(t *testing.T) {
 			l, err := db.EditList(keys[i])
 			other, _ := db.EditList(keys[1-i])
 			if err == nil {
-				err = changeList(r, &l, &other, &models[i], &models[1-i], someElement(r, 21, seed%3 == 0))
+				err = changeList(r, l, other, &models[i], &models[1-i], someElement(r, 21, seed%3 == 0))
 			}
 			if err != nil || l.Len() != len(models[i]) {
 				t.Fatalf("seed %d: Len is %d, want %d: %v", seed, l.Len(), len(models[i]), err)
@@ -120,7 +120,7 @@ func useList(db *DB) error {
 		func() error { return l.Walk(l.Len()-1, Front, func([]byte) bool { return true }) },
 		func() error { return l.Insert(l.Len()/2, one) },
 		func() error { return l.Set(1, one) },
-		func() error { _, err := l.Move(Front, &l, Back); return err },
+		func() error { _, err := l.Move(Front, l, Back); return err },
 		func() error { return l.Trim(1, 1) },
 		func() error { _, err := l.Remove(one, 9, Back); return err },
 	} {

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/thaw/thaw/internal/pages"
+	"github.com/thaw/thaw/internal/codec"
 	"github.com/thaw/thaw/internal/store/internal/arena"
 	"github.com/thaw/thaw/internal/store/internal/index"
 	"github.com/thaw/thaw/rdb"
@@ -47,7 +47,6 @@ type LoadCounts struct {
 // It copies nothing that it need not: the blocks that the reader has retained become the databases' chunks.
 type Loader struct {
 	built  *Store
-	access uint32 // the history of a key whose dump gives none
 	counts LoadCounts
 	loaded []loadedDump
 
@@ -59,6 +58,7 @@ type Loader struct {
 	block   *adoptedBlock         // of the one being read
 	pending []pendingKey
 	stage   *index.Stage // nil unless the database's keys are being staged
+	batch   []index.Key  // on their way to the stage
 	sources []source     // of the staged keys
 }
 
@@ -78,7 +78,7 @@ type loadedDump struct {
 func (s *Store) NewLoader() *Loader {
 	built := New(len(s.dbs))
 	built.now, built.aging = s.now, s.aging
-	return &Loader{built: built, access: built.newAccess(), pending: make([]pendingKey, 0, pendingKeys)}
+	return &Loader{built: built, pending: make([]pendingKey, 0, pendingKeys)}
 }
 
 // Install replaces the content of every database by what the loader has built, and uses the loader up.
@@ -99,8 +99,8 @@ func (l *Loader) Load(ctx context.Context, reader *rdb.Reader, options LoadOptio
 	defer reader.Close()
 	l.options, l.keys, l.blocks = options, nil, map[int]*adoptedBlock{}
 	var policy *rdb.ExpiryPolicy
-	for n := 0; ; n++ {
-		if n%4096 == 0 && ctx.Err() != nil {
+	for {
+		if ctx.Err() != nil {
 			return ctx.Err()
 		}
 		entry, err := reader.Next()
@@ -122,9 +122,10 @@ func (l *Loader) Load(ctx context.Context, reader *rdb.Reader, options LoadOptio
 			}
 		}
 		if keep && (!options.DropModules || l.withoutModules(entry)) {
-			if err := l.index(l.add(entry), entry.Offset); err != nil {
+			if err := l.add(entry); err != nil {
 				return err
 			}
+			l.skim(reader, entry, policy)
 		}
 	}
 }
@@ -148,17 +149,14 @@ func (l *Loader) selectDB(reader *rdb.Reader, entry *rdb.Entry) error {
 	if l.block == nil {
 		l.block = new(adoptedBlock)
 		l.blocks[l.db] = l.block
-		if l.keys.table.Reserve(reader.SizeHint()) && !l.options.SkipRepeats {
-			l.stage = l.keys.table.Stage()
+		if stage := l.keys.table.Reserve(reader.SizeHint(), l.built.newAccess()); !l.options.SkipRepeats {
+			l.stage = stage
 		}
 	}
 	return nil
 }
 
 func (l *Loader) retime(policy *rdb.ExpiryPolicy, entry *rdb.Entry) (keep bool, err error) {
-	if policy.Mode == rdb.HonorExpiry && isOrdinary(entry.Value.Encoding) && entry.ExpiresAt.After(policy.Now) {
-		return true, nil
-	}
 	expiresAt, data := entry.ExpiresAt, &entry.Value.Data[0]
 	switch keep, err = policy.Apply(entry); {
 	case err != nil:
@@ -174,63 +172,12 @@ func (l *Loader) retime(policy *rdb.ExpiryPolicy, entry *rdb.Entry) (keep bool, 
 
 // withoutModules strips an entry of what modules own, and reports whether anything is left.
 func (l *Loader) withoutModules(entry *rdb.Entry) bool {
-	flags, metadata := rdb.SplitExtras(entry.Extras)
+	flags, metadata := codec.SplitExtras(entry.Extras)
 	if entry.Type == rdb.Module || len(metadata) > 0 {
 		l.counts.Modules++
 	}
 	entry.Extras = flags
 	return entry.Type != rdb.Module
-}
-
-// add stores an entry's record, and returns its slot.
-func (l *Loader) add(entry *rdb.Entry) index.Slot {
-	k := l.keys
-	var ref arena.Ref
-	var stored []byte
-	block, start, end, inPlace := entry.InPlace()
-	if inPlace {
-		if &block[0] != l.block.first {
-			*l.block = adoptedBlock{&block[0], k.arena.Adopt(block, l.origin)}
-			l.noteSource(l.block.at, entry.Offset-int64(start))
-		}
-		ref, stored = l.block.at+arena.Ref(start), block[start:end]
-		k.arena.Keep(ref, len(stored))
-		if l.stage != nil && isOrdinary(entry.Value.Encoding) && len(stored) <= largeValue && entry.Idle < 0 && entry.Frequency < 0 {
-			pages.Prefetch(&block[min(end+1024, len(block)-1)])
-			return l.addCommon(ref, entry)
-		}
-	} else {
-		h := header{key: entry.Key, extras: entry.Extras, encoding: entry.Value.Encoding}
-		if !entry.ExpiresAt.IsZero() {
-			h.expiresAt = max(entry.ExpiresAt.UnixMilli(), 1)
-		}
-		ref, stored = k.arena.Alloc(h.size() + len(entry.Value.Data))
-		copy(stored[len(h.append(stored[:0])):], entry.Value.Data)
-		l.noteSource(ref, entry.Offset)
-	}
-	var r record
-	r.parse(stored)
-	hash := l.built.hash(entry.Key)
-	flags := k.enter(ref, &r, len(stored), hash)
-	if inPlace && flags&index.Special == 0 {
-		k.arena.Extend(ref, len(stored), r.runKind())
-	}
-	return index.NewSlot(hash, flags, ref, l.built.accessOf(entry.Idle, entry.Frequency))
-}
-
-// addCommon is the end of add for the usual key, which needs neither its record parsed nor its segment touched.
-func (l *Loader) addCommon(ref arena.Ref, entry *rdb.Entry) index.Slot {
-	k, hash := l.keys, l.built.hash(entry.Key)
-	k.arena.Extend(ref, int(entry.Size), 1<<entry.Value.Encoding)
-	if entry.ExpiresAt.IsZero() {
-		return index.NewSlot(hash, 0, ref, l.access)
-	}
-	expiresAt := max(entry.ExpiresAt.UnixMilli(), 1)
-	k.expiring++
-	k.expirySum += float64(expiresAt)
-	k.due = min(k.due, expiresAt)
-	l.stage.Schedule(hash, expiresAt)
-	return index.NewSlot(hash, index.Timed, ref, l.access)
 }
 
 func (l *Loader) finish(info *rdb.Info, end error) error {

@@ -32,13 +32,9 @@ func (l *Loader) noteSource(ref arena.Ref, offset int64) {
 	}
 }
 
-// index enters a key. While the dump's size hint holds, keys are staged and sorted together at the
-// end, which is several times faster. Otherwise they are inserted, a group at a time.
-func (l *Loader) index(slot index.Slot, offset int64) error {
+// insert enters keys a group at a time. Staging is several times faster, but works only while the dump's size hint holds.
+func (l *Loader) insert(slot index.Slot, offset int64) error {
 	if l.stage != nil {
-		if l.stage.Add(slot) {
-			return nil
-		}
 		if err := l.settle(); err != nil {
 			return err
 		}

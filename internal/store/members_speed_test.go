@@ -67,7 +67,7 @@ func TestSmallCollectionsDoNotAllocate(t *testing.T) {
 		l, _ := db.EditList(listKey)
 		_ = l.Push(Back, a, number)
 		_ = l.Walk(0, Back, func([]byte) bool { return true })
-		_, _ = l.Move(Front, &l, Back)
+		_, _ = l.Move(Front, l, Back)
 		_ = l.Trim(l.Len()-1, 0)
 	})
 	if allocations > 0 {

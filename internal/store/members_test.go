@@ -164,7 +164,7 @@ func TestHashFollowsModel(t *testing.T) {
 				t.Fatal(err)
 			}
 			for range r.IntN(3) + 1 {
-				changeHash(t, r, &h, model, someElement(r, variety, seed%4 == 0), seed%5 > 1)
+				changeHash(t, r, h, model, someElement(r, variety, seed%4 == 0), seed%5 > 1)
 			}
 			if h.Save(); h.Len() != len(model) {
 				t.Fatalf("seed %d: Len is %d, want %d", seed, h.Len(), len(model))

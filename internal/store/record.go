@@ -81,11 +81,11 @@ func (r *record) hasRareOpcodes() bool {
 // withRareOpcodes is a kind of record in an arena's runs. The others are the bits of the ordinary encodings.
 const withRareOpcodes uint64 = 1 << 63
 
-func (r *record) runKind() uint64 {
-	if r.hasRareOpcodes() {
-		return 1<<r.encoding | withRareOpcodes
+func runKind(encoding rdb.Encoding, hasRareOpcodes bool) uint64 {
+	if hasRareOpcodes {
+		return 1<<encoding | withRareOpcodes
 	}
-	return 1 << r.encoding
+	return 1 << encoding
 }
 
 // key returns the key. One that the dump stored as an integer or compressed is decoded into buffer.

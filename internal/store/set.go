@@ -13,19 +13,29 @@ import (
 type Set struct{ openMembers }
 
 // Set opens a set to read it.
-func (db *DB) Set(key []byte) (s Set, err error) {
+func (db *DB) Set(key []byte) (*Set, error) {
+	s := new(Set)
+	return s, s.read(db, key)
+}
+
+func (s *Set) read(db *DB, key []byte) (err error) {
 	if err = db.read(&s.cell, key, rdb.Set); err == nil {
 		err = s.load(rdb.Set)
 	}
-	return s, err
+	return err
 }
 
 // EditSet opens a set to change it.
-func (db *DB) EditSet(key []byte) (s Set, err error) {
+func (db *DB) EditSet(key []byte) (*Set, error) {
+	s := new(Set)
+	return s, s.edit(db, key)
+}
+
+func (s *Set) edit(db *DB, key []byte) (err error) {
 	if err = db.edit(&s.cell, key, rdb.Set); err == nil {
 		err = s.load(rdb.Set)
 	}
-	return s, err
+	return err
 }
 
 // NewSet returns an empty set that belongs to no key, to gather a result in. It is saved with SaveAs, if at all.

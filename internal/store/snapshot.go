@@ -175,9 +175,9 @@ func (c *versionChoice) meet(needs rdb.Needs) bool {
 	if c.needs |= needs; c.version.Meets(c.needs) {
 		return true
 	}
-	next := c.needs.Oldest(c.floor)
+	next := c.needs.OldestVersion(c.floor)
 	if next == 0 {
-		next = c.needs.Oldest(oldestInUse) // the floor was one of Valkey's
+		next = c.needs.OldestVersion(oldestInUse) // the floor was one of Valkey's
 	}
 	if next == 0 || c.exact {
 		return false

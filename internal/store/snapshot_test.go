@@ -53,7 +53,7 @@ func contentsOf(t *testing.T, s *Store) contents {
 
 func contentsOfDump(t *testing.T, dump []byte) contents {
 	found := contents{}
-	for entry, err := range rdb.NewReader(bytes.NewReader(dump), rdb.Validate()).Entries() {
+	for entry, err := range rdb.NewReader(bytes.NewReader(dump), rdb.CheckValues()).Entries() {
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -109,8 +109,8 @@ func (o *sortedSet) pack() codec.Listpack {
 func (o *sortedSet) index() error {
 	n := o.order.Len()
 	scores := dict.New(n, o.payload+n*scoreSize)
-	var members [dict.WarmBatch][]byte
-	var batch [dict.WarmBatch]float64
+	var members [dict.PrefetchBatch][]byte
+	var batch [dict.PrefetchBatch]float64
 	for from := 0; from < n; from += len(batch) {
 		held := 0
 		o.order.Ascend(from, min(from+len(batch), n), func(member []byte, score float64) bool {
@@ -119,7 +119,7 @@ func (o *sortedSet) index() error {
 			return true
 		})
 		if o.payload > largeValue {
-			scores.Warm(members[:held])
+			scores.Prefetch(members[:held])
 		}
 		for i, member := range members[:held] {
 			putScore(scores, member, batch[i], 0)

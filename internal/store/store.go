@@ -1,7 +1,7 @@
 package store
 
 import (
-	"math/rand/v2"
+	"hash/maphash"
 	"slices"
 	"time"
 
@@ -15,7 +15,7 @@ type Store struct {
 	limits   Limits
 	mode     ExpiryMode
 	stats    Stats
-	seed     uint64
+	seed     maphash.Seed
 	now      int64
 
 	aging   Aging
@@ -71,7 +71,7 @@ func New(databases int) *Store {
 	s := &Store{
 		dbs:      make([]*DB, databases),
 		observer: nobody{},
-		seed:     rand.Uint64(),
+		seed:     maphash.MakeSeed(),
 		now:      time.Now().UnixMilli(),
 		limits: Limits{
 			HashMaxListpackEntries: 512, HashMaxListpackValue: 64,

@@ -38,12 +38,25 @@ func (c *Client) Keyspace() Keyspace {
 		}
 		for i, value := range c.Pipeline(commands) {
 			key := Key{Type: heads[2*i].Text, Expiries: []int64{heads[2*i+1].Int()}}
+			if heads[2*i+1].IsError() {
+				key.Expiries[0] = c.estimateExpiry(names[i])
+			}
 			c.describe(&key, names[i], value)
 			keyspace[fmt.Sprintf("%d %q", db, names[i])] = key
 		}
 	}
 	c.Must("SELECT 0")
 	return keyspace
+}
+
+// estimateExpiry is for Redis 6.2, which tells only the time that is left.
+func (c *Client) estimateExpiry(name string) int64 {
+	c.t.Helper()
+	left := c.Call("PTTL", name).Int()
+	if left < 0 {
+		return left
+	}
+	return time.Now().UnixMilli() + left
 }
 
 func readCommand(kind, name string) []string {

@@ -96,7 +96,7 @@ func (in *group) decode() (rdb.StreamGroup, error) {
 	}
 	for _, p := range in.Pending {
 		id := rdb.StreamID(p.ID)
-		g.Pending = append(g.Pending, rdb.PendingEntry{ID: id, DeliveredAt: p.DeliveredAt, Deliveries: p.Deliveries})
+		g.Pending = append(g.Pending, rdb.StreamPending{ID: id, DeliveredAt: p.DeliveredAt, Deliveries: p.Deliveries})
 		if p.Consumer == nil {
 			g.Unowned = append(g.Unowned, id)
 		} else if i, known := index[string(*p.Consumer)]; known {

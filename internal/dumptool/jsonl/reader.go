@@ -119,7 +119,7 @@ func (r *Reader) record(l *line) error {
 	case l.Script != nil:
 		r.info.Scripts = append(r.info.Scripts, *l.Script)
 	case l.Record != nil:
-		_, info := readBack(func(w *rdb.Writer) error { return w.ModuleAux(rdb.ModuleAux{Data: l.Record}) })
+		_, info := readBack(func(w *rdb.Writer) error { return w.WriteModuleAux(rdb.ModuleAux{Data: l.Record}) })
 		if len(info.ModuleAux) != 1 || !bytes.Equal(info.ModuleAux[0].Data, l.Record) {
 			return errors.New("the module's record is malformed")
 		}

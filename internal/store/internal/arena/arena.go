@@ -81,7 +81,7 @@ func (a *Arena) Alloc(size int) (Ref, []byte) {
 			a.Keep(ref, size)
 			return ref, data
 		}
-		a.Seal()
+		a.seal()
 		a.tailSize = max(next, size)
 		a.tail = int(a.Adopt(make([]byte, a.tailSize), Written) >> offsetBits)
 	}
@@ -92,8 +92,8 @@ func (a *Arena) Alloc(size int) (Ref, []byte) {
 	return Ref(a.tail)<<offsetBits | Ref(at), c.data[at : at+size]
 }
 
-// Seal ends the chunk being appended to.
-func (a *Arena) Seal() {
+// seal ends the chunk being appended to.
+func (a *Arena) seal() {
 	hadTail := a.tailSize > 0
 	a.tailSize, a.tailUsed = 0, 0
 	if hadTail && a.chunks[a.tail].live == 0 {

@@ -141,7 +141,7 @@ func (l *List) reserve(n *node, end End, size int, limit Limit) {
 	alone := l.Nodes() == 1
 	ample, wanted := need+need/8, need+need/2
 	if !alone && limit.Entries > limit.Bytes {
-		wanted = 8 * need // the list is long, so the node will fill
+		wanted = max(8*need, l.size/4) // the list is long, so the node will fill
 	}
 	if most := max(need, limit.Bytes); cap(buf) < min(ample, most) {
 		buf = l.newBuffer(min(wanted, most))

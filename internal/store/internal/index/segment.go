@@ -59,9 +59,13 @@ func (s *Segment) Seek(hash Hash) int {
 }
 
 func (s *Segment) insert(at int, slot Slot) {
-	for ; !slot.Empty(); at++ {
-		slot, s.Slots[at] = s.Slots[at], slot
+	run := s.Slots[at:]
+	end := 0
+	for !run[end].Empty() {
+		end++
 	}
+	copy(run[1:], run[:end])
+	run[0] = slot
 	s.count++
 	s.keepLastEmpty()
 }

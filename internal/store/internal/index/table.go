@@ -1,10 +1,6 @@
 package index
 
-import (
-	"math/rand/v2"
-
-	"github.com/thaw/thaw/internal/pages"
-)
+import "math/rand/v2"
 
 // Table is an index. Use New.
 type Table struct {
@@ -128,33 +124,6 @@ func (t *Table) place(start uint64, s *Segment) {
 		t.directory[i] = s
 	}
 	t.slots += len(s.Slots)
-}
-
-// Reserve sizes an empty table for n keys, as tightly as stays fast, and reports whether it did.
-func (t *Table) Reserve(n int) bool {
-	if t.count > 0 || n < 2*minHomes {
-		return false
-	}
-	depth := uint(0)
-	for n>>depth > maxHomes*7/8 {
-		depth++
-	}
-	homes := (n>>depth)*100/84 + 1
-	size := homes + overflow(homes)
-	t.directory, t.shift, t.slots = make([]*Segment, 1<<depth), 32-depth, 0
-	t.version++
-
-	// Segments are cut from slabs for the sake of huge pages. A slab stays until its last segment has grown.
-	const slabSlots = 8 << 20 / slotSize
-	var slab []Slot
-	for i := range t.directory {
-		if len(slab) < size {
-			slab = pages.HugeSoon[Slot](size * min(slabSlots/size, len(t.directory)-i))
-		}
-		t.place(uint64(i)<<t.shift, &Segment{Slots: slab[:size:size], Due: Never, homes: homes, depth: depth})
-		slab = slab[size:]
-	}
-	return true
 }
 
 // Trim gives back what Reserve took for keys that never came.

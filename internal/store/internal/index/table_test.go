@@ -21,15 +21,22 @@ func remove(t *Table, hash Hash, ref uint64) bool {
 	return false
 }
 
-func walk(t *Table, position uint64) (hashes []Hash) {
+func slotsFrom(t *Table, position uint64) (all []Slot) {
 	for position < End {
 		var slots []Slot
 		_, slots, position = t.From(position)
 		for _, slot := range slots {
 			if !slot.Empty() {
-				hashes = append(hashes, slot.Hash())
+				all = append(all, slot)
 			}
 		}
+	}
+	return all
+}
+
+func walk(t *Table, position uint64) (hashes []Hash) {
+	for _, slot := range slotsFrom(t, position) {
+		hashes = append(hashes, slot.Hash())
 	}
 	return hashes
 }
@@ -38,7 +45,7 @@ func TestGrowsAndShrinksInHashOrder(t *testing.T) {
 	for _, reserve := range []int{0, 1000, 300_000} {
 		random := rand.New(rand.NewPCG(1, uint64(reserve)))
 		table := New()
-		table.Reserve(reserve)
+		table.Reserve(reserve, 0)
 		hashes := []Hash{HashOf(0), HashOf(0), HashOf(1<<64 - 1), HashOf(1<<64 - 1)}
 		for range 100_000 {
 			hashes = append(hashes, HashOf(random.Uint64()))

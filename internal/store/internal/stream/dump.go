@@ -130,14 +130,14 @@ func Tail(s *Stream) []byte {
 	for groupName, g := range s.groups.Ascend(nil) {
 		v.Groups = append(v.Groups, g.dump(groupName))
 	}
-	return v.AppendTail(nil, Encoding(s))
+	return v.ValueIn(Encoding(s)).Data[1:] // after the count of v's nodes, which is 0
 }
 
 func (g *group) dump(groupName name) rdb.StreamGroup {
 	out := rdb.StreamGroup{Name: groupName, LastID: rdb.StreamID(g.LastID), EntriesRead: g.EntriesRead}
-	out.Pending = make([]rdb.PendingEntry, 0, g.pending.Len())
+	out.Pending = make([]rdb.StreamPending, 0, g.pending.Len())
 	for id, d := range g.pending.Ascend(ID{}) {
-		out.Pending = append(out.Pending, rdb.PendingEntry{ID: rdb.StreamID(id), DeliveredAt: d.at, Deliveries: d.count})
+		out.Pending = append(out.Pending, rdb.StreamPending{ID: rdb.StreamID(id), DeliveredAt: d.at, Deliveries: d.count})
 		if d.owner == 0 {
 			out.Unowned = append(out.Unowned, rdb.StreamID(id))
 		}

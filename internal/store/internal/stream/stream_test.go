@@ -2,6 +2,7 @@ package stream
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -15,7 +16,10 @@ import (
 
 func freeze(s *Stream) rdb.Value {
 	data := codec.AppendLen(nil, uint64(s.NodeCount()))
-	Nodes(s, func(n rdb.StreamNode) { data = n.AppendTo(data) })
+	Nodes(s, func(n rdb.StreamNode) {
+		base := binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(nil, n.Base.Ms), n.Base.Seq)
+		data = codec.AppendCompact(codec.AppendString(data, base), n.Listpack)
+	})
 	return rdb.Value{Encoding: Encoding(s), Data: append(data, Tail(s)...)}
 }
 
@@ -149,7 +153,7 @@ func sample(e rdb.Encoding) rdb.Value {
 	var v rdb.StreamValue
 	id := rdb.StreamID{Ms: 5, Seq: 1}
 	v.Add(&rdb.StreamEntry{ID: id, Fields: [][]byte{[]byte("f"), []byte("7")}})
-	g := rdb.StreamGroup{Name: groupName, LastID: id, EntriesRead: 1, Pending: []rdb.PendingEntry{{ID: id, DeliveredAt: 9, Deliveries: 2}}}
+	g := rdb.StreamGroup{Name: groupName, LastID: id, EntriesRead: 1, Pending: []rdb.StreamPending{{ID: id, DeliveredAt: 9, Deliveries: 2}}}
 	c := rdb.StreamConsumer{Name: []byte{}, SeenAt: 8, ActiveAt: 8, Pending: []rdb.StreamID{id}}
 	if e >= rdb.EncodingStream2 {
 		v.EntriesAdded = 4
@@ -165,7 +169,7 @@ func sample(e rdb.Encoding) rdb.Value {
 	}
 	g.Consumers = append(g.Consumers, c)
 	v.Groups = append(v.Groups, g)
-	return rdb.Value{Encoding: e, Data: v.AppendTail(v.Nodes[0].AppendTo([]byte{1}), e)}
+	return v.ValueIn(e)
 }
 
 var encodings = []rdb.Encoding{rdb.EncodingStream1, rdb.EncodingStream2, rdb.EncodingStream3, rdb.EncodingStream4, rdb.EncodingStream5}
