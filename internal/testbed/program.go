@@ -21,15 +21,26 @@ const (
 	Thaw   Program = "Thaw"      // THAW_TEST_SERVER: a path, or "redis8" to put real Redis in its place
 	Redis8 Program = "Redis 8.2" // THAW_TEST_REDIS8
 	Redis7 Program = "Redis 7.0" // THAW_TEST_REDIS7
+
+	// The peers: the oldest and the newest servers that Thaw exchanges data with.
+	Redis62 Program = "Redis 6.2"  // THAW_TEST_REDIS62
+	Redis88 Program = "Redis 8.8"  // THAW_TEST_REDIS88
+	Valkey9 Program = "Valkey 9.1" // THAW_TEST_VALKEY9
 )
 
 // ErrNotInstalled is the cause of an error about a program that this machine lacks.
 var ErrNotInstalled = errors.New("not installed")
 
-var (
-	findRedis8 = sync.OnceValues(func() (string, error) { return findRedis("THAW_TEST_REDIS8", "8.2") })
-	findRedis7 = sync.OnceValues(func() (string, error) { return findRedis("THAW_TEST_REDIS7", "7.0") })
-)
+// finders has a search for each program that is not built here.
+var finders = map[Program]func() (string, error){
+	Redis8:  finder("THAW_TEST_REDIS8", "redis-server", "8.2", redis8Folder),
+	Redis7:  finder("THAW_TEST_REDIS7", "redis-server", "7.0", redis8Folder),
+	Redis62: finder("THAW_TEST_REDIS62", "redis-server", "6.2", "thaw-peers/redis-server-6.2.6/bin"),
+	Redis88: finder("THAW_TEST_REDIS88", "redis-server", "8.8", "thaw-peers/redis-server-8.8.0/bin"),
+	Valkey9: finder("THAW_TEST_VALKEY9", "valkey-server", "9.1", "thaw-peers/valkey-server-9.1.0/bin"),
+}
+
+const redis8Folder = "redis8-peer"
 
 // standingIn reports whether Redis 8.2 runs in Thaw's place.
 func standingIn() bool { return os.Getenv("THAW_TEST_SERVER") == "redis8" }
@@ -38,10 +49,10 @@ func standingIn() bool { return os.Getenv("THAW_TEST_SERVER") == "redis8" }
 func (p Program) Path() (string, error) {
 	override := os.Getenv("THAW_TEST_SERVER")
 	switch {
-	case p == Redis7:
-		return findRedis7()
-	case p == Redis8, standingIn():
-		return findRedis8()
+	case p != Thaw:
+		return finders[p]()
+	case standingIn():
+		return finders[Redis8]()
 	case override != "":
 		return override, nil
 	}
@@ -82,26 +93,32 @@ func Missing(t testing.TB, why string) {
 }
 
 // CachedRedis8 returns where the installredis command puts Redis 8.2.
-func CachedRedis8() (string, error) {
+func CachedRedis8() (string, error) { return cached(redis8Folder, "redis-server") }
+
+func cached(folder, name string) (string, error) {
 	cache, err := os.UserCacheDir()
-	return filepath.Join(cache, "redis8-peer", "redis-server"), err
+	return filepath.Join(cache, filepath.FromSlash(folder), name), err
 }
 
-func findRedis(variable, version string) (string, error) {
-	if path := os.Getenv(variable); path != "" {
-		return path, nil
-	}
-	candidates := []string{"redis-server"}
-	if cached, err := CachedRedis8(); err == nil {
-		candidates = append(candidates, cached)
-	}
-	for _, path := range candidates {
-		banner, err := exec.Command(path, "--version").Output()
-		if err == nil && strings.Contains(string(banner), " v="+version+".") {
-			return exec.LookPath(path)
+// finder looks, once, in an environment variable, then for the version on PATH and in a folder
+// of the user's cache.
+func finder(variable, name, version, folder string) func() (string, error) {
+	return sync.OnceValues(func() (string, error) {
+		if path := os.Getenv(variable); path != "" {
+			return path, nil
 		}
-	}
-	return "", fmt.Errorf("redis-server %s is %w (or set %s)", version, ErrNotInstalled, variable)
+		candidates := []string{name}
+		if path, err := cached(folder, name); err == nil {
+			candidates = append(candidates, path)
+		}
+		for _, path := range candidates {
+			banner, err := exec.Command(path, "--version").Output()
+			if err == nil && strings.Contains(string(banner), " v="+version+".") {
+				return exec.LookPath(path)
+			}
+		}
+		return "", fmt.Errorf("%s %s is %w (or set %s)", name, version, ErrNotInstalled, variable)
+	})
 }
 
 // builds holds the executables that this process has built.
