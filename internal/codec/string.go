@@ -55,11 +55,6 @@ func SkipString(b []byte) (size int, err error) {
 	if len(b) > 0 && b[0] < len14 && int(b[0]) < len(b) {
 		return 1 + int(b[0]), nil
 	}
-	if stored, at := ShortLen(b, 1); at > 0 && b[0] == stringLZF {
-		if decoded, at := ShortLen(b, at); at > 0 && at+stored <= len(b) && CanExpand(uint64(stored), uint64(decoded)) {
-			return at + stored, nil
-		}
-	}
 	_, size, _, err = frameString(b)
 	return size, err
 }
