@@ -1,13 +1,12 @@
 // Command bench times Thaw beside Redis, in one run on one machine, and prints a Markdown table.
 //
-//	go run ./internal/bench [-redis PATH]... [-scale 1] [-runs N] [-chart FILE.svg] [section ...]
+//	go run ./internal/bench [-redis PATH]... [-scale 1] [-runs 3] [-chart FILE.svg] [section ...]
 //
 // It needs only Go and a redis-server. The servers take turns, each figure is a median, and each
 // ratio is to the best Redis. The rows about memory need Linux's /proc.
 package main
 
 import (
-	"cmp"
 	"flag"
 	"fmt"
 	"os"
@@ -23,12 +22,11 @@ import (
 type section struct {
 	name string
 	run  func(*trial)
-	runs int // by default; Redis takes minutes over some
 }
 
 var sections = []section{
-	{"load", load, 3}, {"save", save, 1}, {"sync", fullSync, 1}, {"serve", serve, 3}, {"tenfold", tenfold, 1},
-	{"bigset", bigSet, 3}, {"overwrite", overwrite, 3}, {"pauses", pauses, 3}, {"maxmemory", maxMemory, 1},
+	{"load", load}, {"save", save}, {"sync", fullSync}, {"serve", serve}, {"tenfold", tenfold},
+	{"bigset", bigSet}, {"overwrite", overwrite}, {"pauses", pauses}, {"maxmemory", maxMemory},
 }
 
 // A program is a server to time.
@@ -42,10 +40,10 @@ func main() {
 		return err
 	})
 	scale := flag.Float64("scale", 1, "multiplies the numbers of keys and requests")
-	runs := flag.Int("runs", 0, "how often to take each figure (default: 1 or 3, by section)")
+	runs := flag.Int("runs", 3, "how often to take each figure")
 	chart := flag.String("chart", "", "write the ratios to this SVG file")
 	flag.Parse()
-	if err := run(peers, flag.Args(), *scale, max(*runs, 0), *chart); err != nil {
+	if err := run(peers, flag.Args(), *scale, max(*runs, 1), *chart); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}
@@ -85,7 +83,7 @@ func run(peers []program, names []string, scale float64, runs int, chart string)
 	results := &table{programs: append([]program{{"Thaw", thaw}}, peers...)}
 	dumps := &dumps{dir: filepath.Join(cache, "thaw-bench"), writer: peers[0]}
 	for _, s := range chosen {
-		for n := range cmp.Or(runs, s.runs) {
+		for n := range runs {
 			for i, p := range results.programs {
 				fmt.Fprintf(os.Stderr, "%s, run %d, %s\n", s.name, n+1, p.name)
 				s.run(&trial{program: p, column: i, scale: scale, dumps: dumps, results: results})
