@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 
 	"github.com/thaw/thaw/internal/atomicfile"
 )
@@ -43,6 +44,7 @@ type draft struct {
 	temporary string
 	size      int64
 	flushing  int64 // the bytes that the system has been told to write out
+	yielded   int64 // the size when others were last given a turn
 }
 
 // newDraft creates a file in dir that only its owner can read.
@@ -69,7 +71,19 @@ func (d *draft) Write(p []byte) (int, error) {
 		startWriteback(d.file, d.flushing, d.size-d.flushing)
 		d.flushing = d.size
 	}
+	d.giveWay()
 	return n, err
+}
+
+// giveWay keeps clients from queueing behind a writer that never blocks. Each turn can cost a
+// whole time slice on a busy machine: four times as many make a save there twice as slow.
+func (d *draft) giveWay() {
+	const yieldEvery = 512 << 10
+	if d.size-d.yielded >= yieldEvery {
+		d.yielded = d.size
+		yieldCore()
+		runtime.Gosched()
+	}
 }
 
 // finish puts the content on disk and closes the file.
