@@ -19,6 +19,8 @@ func commandRunner(tb testing.TB) func(args [][]byte) []byte {
 	}
 	c := e.newClient()
 	return func(args [][]byte) []byte {
+		e.mu.Lock() // housekeeping runs meanwhile
+		defer e.mu.Unlock()
 		c.out.Reset()
 		e.begin()
 		spec, err := resolve(e.commands, args)
