@@ -202,6 +202,39 @@ func TestKilledLinksResume(t *testing.T) {
 	expectSyncs(t, primary, 1, 2)
 }
 
+// The transaction leaves no time between the kill and the question.
+func TestKilledLinkIsDownAtOnce(t *testing.T) {
+	forEachPairing(t, func(t *testing.T, p replPairing) {
+		primary := testbed.Start(t, p.primary)
+		replica := testbed.StartReplica(t, p.replica, primary)
+		killAndExpect := func(s *testbed.Server, kind, want string) {
+			t.Helper()
+			replies := s.Client(t).Pipeline([][]string{{"MULTI"}, {"CLIENT", "KILL", "TYPE", kind}, {"INFO", "replication"}, {"EXEC"}})
+			requireTexts(t, replies[3].String(), "[:1 ", want)
+			primary.Client(t).Must("INCR counter")
+			expectInStep(t, primary, replica)
+		}
+		killAndExpect(replica, "master", "master_link_status:down")
+		killAndExpect(primary, "replica", "connected_slaves:0")
+		expectSyncs(t, primary, 1, 2)
+	})
+}
+
+func TestLinkKilledInAPauseAppliesWhatItHeldOnce(t *testing.T) {
+	t.Parallel()
+	primary := testbed.Start(t, testbed.Thaw)
+	replica := testbed.StartReplica(t, testbed.Thaw, primary)
+	c, r := primary.Client(t), replica.Client(t)
+	r.Must("CLIENT PAUSE 100000 WRITE")
+	c.Must("INCR counter")
+	c.Expect("WAIT 1 50", ":0")
+	r.Expect("CLIENT KILL TYPE master", ":1")
+	awaitInfo(t, c, "stats", "sync_partial_ok", "1")
+	r.Must("CLIENT UNPAUSE")
+	expectInStep(t, primary, replica)
+	r.Expect("GET counter", `"1"`)
+}
+
 func TestWritableReplicaExpiresItsOwnKeys(t *testing.T) {
 	t.Parallel()
 	primary := testbed.Start(t, testbed.Thaw)

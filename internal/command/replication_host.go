@@ -56,12 +56,16 @@ func (h replicationHost) Load(dump io.Reader, size int64) (map[string]string, fu
 
 func (h replicationHost) Attach(conn net.Conn) {
 	h.e.repl.primary = h.e.newReplayer()
-	h.e.repl.primary.becomeLink(linkOver(conn, primaryClient))
+	h.e.repl.primary.becomeLink(h.e.linkOver(conn, primaryClient))
 }
 
-func linkOver(conn net.Conn, kind clientKind) link {
-	// Closing a TLS connection writes to it, which must not happen under the lock.
-	return link{kind: kind, remote: conn.RemoteAddr(), local: conn.LocalAddr(), close: func() { go conn.Close() }}
+func (e *Engine) linkOver(conn net.Conn, kind clientKind) link {
+	return link{kind: kind, remote: conn.RemoteAddr(), local: conn.LocalAddr(), close: func() {
+		e.repl.node.Cut(conn)
+		// For a replica that the node has yet to admit. Closing a TLS connection writes to it,
+		// which must not happen under the lock.
+		go conn.Close()
+	}}
 }
 
 // Prefetch gives a replica the speed that its primary gets from pipelined commands.

@@ -113,7 +113,7 @@ func (e *Engine) serveReplica(c *Client, conn net.Conn, request replication.Requ
 	e.locked(func() {
 		if killed = c.wait == nil; !killed {
 			e.unblock(c, func(*Call) error { return nil })
-			c.becomeLink(linkOver(conn, replicaClient))
+			c.becomeLink(e.linkOver(conn, replicaClient))
 		}
 	})
 	if killed {

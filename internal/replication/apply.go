@@ -44,6 +44,9 @@ func (l *link) applyUnlessPaused(batch []resp.Command) (rest []resp.Command, err
 	for {
 		paused := false
 		err = l.whileCurrent(func() error {
+			if l.state != linkUp {
+				return errCut
+			}
 			if paused = l.node.host.Paused(); !paused {
 				rest, err = l.applyBatch(batch)
 			}

@@ -34,7 +34,7 @@ type Host interface {
 	// called with the lock or not at all, that puts the new data in service.
 	Load(dump io.Reader, size int64) (aux map[string]string, install func(), err error)
 
-	// Attach reports that the link to the primary is up, on conn. The Host may close conn to cut it.
+	// Attach reports that the link to the primary is up, on conn. [Node.Cut] ends it.
 	Attach(conn net.Conn)
 
 	// Paused reports whether the data must not change for now, so that the primary's commands wait.

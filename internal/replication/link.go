@@ -21,6 +21,7 @@ const ackInterval = time.Second
 type link struct {
 	*upstream
 	conn    net.Conn
+	hangUp  func() // has conn closed, without waiting for that
 	in      *bufio.Reader
 	timeout atomic.Int64 // repl-timeout, as a time.Duration
 	legacy  bool         // the primary is too old for PSYNC, and for acknowledgements
@@ -31,8 +32,8 @@ type link struct {
 	ackNow          chan struct{}
 }
 
-func newLink(u *upstream, conn net.Conn, settings *config.Config) *link {
-	l := &link{upstream: u, conn: conn, ackNow: make(chan struct{}, 1)}
+func newLink(u *upstream, conn net.Conn, hangUp func(), settings *config.Config) *link {
+	l := &link{upstream: u, conn: conn, hangUp: hangUp, ackNow: make(chan struct{}, 1)}
 	l.in = bufio.NewReader(l)
 	l.timeout.Store(int64(settings.ReplTimeout))
 	l.applied.Store(-1)

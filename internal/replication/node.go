@@ -3,6 +3,7 @@ package replication
 import (
 	"context"
 	"errors"
+	"net"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -69,6 +70,19 @@ func (n *Node) Close() {
 		n.dropReplicas(errors.New("the server is shutting down"))
 	})
 	n.workers.Wait()
+}
+
+// Cut ends the link on conn, to a replica or to the primary, if there is one. From now on it does not
+// count as up, and none of its commands run, not even those that have arrived.
+func (n *Node) Cut(conn net.Conn) {
+	if r := n.findReplica(func(r *replica) bool { return r.conn == conn }); r != nil {
+		n.drop(r, errCut)
+	}
+	if n.LinkUp() && n.upstream.link.conn == conn {
+		l := n.upstream.link
+		l.hangUp()
+		l.fail(errCut)
+	}
 }
 
 // Recording reports whether Feed needs the writes: this is a primary, and it has a backlog.

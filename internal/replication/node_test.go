@@ -111,7 +111,7 @@ func (j *journal) write(db int, text string) {
 	})
 }
 
-func (j *journal) cutLink() {
+func (j *journal) breakLink() {
 	j.Lock()
 	defer j.Unlock()
 	if j.conn != nil {
@@ -151,9 +151,9 @@ func TestChainStaysInStepWhileItsLinksAreCut(t *testing.T) {
 		}
 		switch random.IntN(4) {
 		case 0:
-			middle.cutLink()
+			middle.breakLink()
 		case 1:
-			end.cutLink()
+			end.node.locked(func() { end.node.Cut(end.conn) })
 		case 2:
 			middle.node.locked(middle.node.Reset)
 		default:

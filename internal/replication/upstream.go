@@ -37,6 +37,7 @@ const (
 var (
 	errCannotApply = errors.New("cannot apply the primary's command")
 	errCannotLoad  = errors.New("cannot load the primary's dump")
+	errCut         = errors.New("this server cut the link")
 )
 
 // An upstream is a replica's standing order to follow one primary. It outlives its connections.
@@ -142,6 +143,10 @@ func (u *upstream) run() {
 		err := u.connect()
 		wasUp := false
 		if u.whileCurrent(func() error {
+			if u.state == linkWaiting {
+				wasUp = true // Cut has said why it ended
+				return nil
+			}
 			wasUp = u.state == linkUp
 			u.fail(err)
 			return nil
@@ -207,7 +212,7 @@ func (u *upstream) connect() error {
 		_ = conn.Close()
 	})
 
-	l := newLink(u, conn, settings)
+	l := newLink(u, conn, hangUp, settings)
 	answer, err := l.handshake()
 	if err != nil {
 		return err
