@@ -38,15 +38,6 @@ type Server struct {
 	exited  chan struct{}
 }
 
-// FreePort returns a loopback port that nothing listened on a moment ago.
-func FreePort() (int, error) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return 0, err
-	}
-	return listener.Addr().(*net.TCPAddr).Port, listener.Close()
-}
-
 // Launch starts the executable at path and waits until it has loaded its data.
 // The caller must Close the server.
 func Launch(path string, options Options) (*Server, error) {

@@ -21,6 +21,17 @@ func TestSplitAndJoin(t *testing.T) {
 	}
 }
 
+func TestNoPortIsGivenTwice(t *testing.T) {
+	given := map[int]bool{}
+	for range 1000 {
+		port, err := FreePort()
+		if err != nil || given[port] {
+			t.Fatalf("port %d after %d others: %v", port, len(given), err)
+		}
+		given[port] = true
+	}
+}
+
 func TestRepliesKeepTheirTypes(t *testing.T) {
 	wire := "*9\r\n+OK\r\n:1\r\n$1\r\n1\r\n$-1\r\n*-1\r\n_\r\n,1.5\r\n%1\r\n+k\r\n#t\r\n~0\r\n"
 	reply, err := ReadReply(bufio.NewReader(strings.NewReader(wire)))
