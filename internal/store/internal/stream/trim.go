@@ -56,7 +56,7 @@ func (s *Stream) Trim(t Trim) int {
 		}
 		more = more && whole
 	}
-	if s.length < before {
+	if s.length < before || s.length == 0 { // an empty stream from an old dump has the highest ID as its first
 		s.findFirstID()
 	}
 	return before - s.length
