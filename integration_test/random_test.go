@@ -114,6 +114,10 @@ func (s *sequence) single() {
 	if s.random.IntN(12) == 0 && len(args) > 1 && !slices.Contains(args, "CURSOR") {
 		args = s.spoil(args)
 	}
+	if !s.defined(args) {
+		return
+	}
+	s.refreshGroups(args)
 	s.history = append(s.history, args)
 	if args[0] == "SPOP" {
 		s.pop(args)
@@ -167,7 +171,7 @@ func (s *sequence) transaction() {
 	var queued [][]string
 	for range 1 + s.random.IntN(4) {
 		args := s.generate(pickOne(s.random, []string{s.rule, "<blocking-command>"}))
-		if args[0] != "SPOP" && !slices.Contains(args, "CURSOR") {
+		if args[0] != "SPOP" && !slices.Contains(args, "CURSOR") && definedAfter(queued, args) {
 			queued = append(queued, args)
 		}
 	}
@@ -176,6 +180,10 @@ func (s *sequence) transaction() {
 		for range 3 {
 			s.single()
 		}
+	}
+	queued = slices.DeleteFunc(queued, func(args []string) bool { return !s.defined(args) })
+	for _, args := range queued {
+		s.refreshGroups(args)
 	}
 	s.send("MULTI")
 	for _, args := range queued {
