@@ -13,7 +13,7 @@ func (s *sequence) defined(args []string) bool {
 	switch {
 	case args[0] == "ZADD" && args[1] == "letters":
 		return !slices.Contains(args, "-1") // a spoiled score; ranges by letters need equal ones
-	case isSort(args) && slices.Contains(args, "BY"):
+	case isSort(args) && skipsSorting(args):
 		return s.both.Theirs.Call("TYPE", args[1]).Text != "set" // which has no order to fall back on
 	case isSort(args) && slices.Contains(args, "ALPHA"):
 		return !tiesAtZeroByte(s.both.Theirs.Call("SORT_RO", args[1], "BY", "nosort").Strings())
@@ -33,6 +33,12 @@ func definedAfter(queued [][]string, args []string) bool {
 }
 
 func isSort(args []string) bool { return strings.HasPrefix(args[0], "SORT") }
+
+// skipsSorting reports whether a SORT has a BY pattern without a star.
+func skipsSorting(args []string) bool {
+	by := slices.Index(args[:len(args)-1], "BY")
+	return by >= 0 && !strings.Contains(args[by+1], "*")
+}
 
 // tiesAtZeroByte reports whether two members differ only where Redis has stopped comparing.
 func tiesAtZeroByte(members []string) bool {
